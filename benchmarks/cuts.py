@@ -18,7 +18,7 @@ from scipy.cluster.vq import kmeans2
 from pitplan import files
 from pitplan.example import write_mine
 from pitplan.v1.case_pb2 import Case
-from pitplan_service.jobs.intake import ReadCase, read_case
+from pitplan_service.intake import ReadCase, read_case
 from pitplan_service.search.run import Options
 from pitplan_service.search.solve import solve
 

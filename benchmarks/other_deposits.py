@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pitplan.example import write_mine
 from pitplan.files import read_case
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from pitplan_service.search import kernels
 from pitplan_service.search.run import Options
 from pitplan_service.search.solve import solve

@@ -17,7 +17,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pitplan.files import CaseError, build_case
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files.mines import block_keys, block_model
 
 SHAPE = (250, 400, 20)

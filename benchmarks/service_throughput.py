@@ -19,7 +19,8 @@ import psutil
 from pitplan.files import read_case
 from pitplan.v1 import result_pb2
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
-from pitplan_service.jobs import intake, outcome
+from pitplan_service import intake
+from pitplan_service.jobs import outcome
 from pitplan_service.search.run import Options
 from pitplan_service.search.solve import solve
 from tests.conftest import SMALL_CASE

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pitplan.files import read_case
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from pitplan_service.search.closure import maximum_closure
 from pitplan_service.search.graph import neighbours
 

@@ -18,7 +18,7 @@ def report(began: float, objective: float | None = None, bound: float | None = N
 
 def whole_model_on_highs(path: str, seconds: float, seed: int) -> None:
     from pitplan.files import read_case
-    from pitplan_service.jobs import intake
+    from pitplan_service import intake
     from pitplan_service.model.formulation import Formulation
     from pitplan_service.model.rules import build_problem
     from pitplan_service.solvers.highs import Highs

@@ -4,7 +4,7 @@ import pytest
 
 from pitplan import files
 from pitplan.example import write_example, write_mine
-from pitplan_service.jobs.intake import read_case
+from pitplan_service.intake import read_case
 from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.infeasibility import by_arithmetic
 from pitplan_service.model.rules import build_problem

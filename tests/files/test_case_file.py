@@ -10,7 +10,7 @@ import pytest
 
 from pitplan.files import build_case, case_schema, read_case
 from pitplan.v1 import case_pb2
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files.mines import DEFECTS, SMALL, block_model, blocks_of, grade, problems, refusal, small_keys, warning
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from pitplan.files import CaseError, build_case, read_case
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files.mines import DEFECTS, SMALL, block_model, read_blocks, read_small, refusal, small_keys
 
 READERS = {

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files import forms
 from tests.files.mines import BLOCK_TONNES, block_model, blocks_of, read_blocks, refusal, size_of, warning
 

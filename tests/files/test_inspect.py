@@ -5,7 +5,7 @@ from click.testing import CliRunner
 
 from pitplan.cli import commands
 from pitplan.files import read_case
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files import forms
 from tests.files.mines import BLOCK_TONNES, SMALL, block_model, grade
 

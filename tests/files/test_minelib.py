@@ -5,7 +5,7 @@ import pytest
 
 from pitplan.files import read_case
 from pitplan.v1.deposit_pb2 import MATERIAL_ORE, MATERIAL_ROCK
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from tests.files.minelib_samples import CPIT, PCPSP, PREC, UPIT, write
 from tests.files.mines import problems
 

@@ -2,7 +2,7 @@ from pytest import approx
 
 from pitplan.results import tables_from
 from pitplan.v1 import case_pb2
-from pitplan_service.jobs.intake import read_case
+from pitplan_service.intake import read_case
 from pitplan_service.jobs.outcome import case_tables
 
 

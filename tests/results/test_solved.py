@@ -11,7 +11,7 @@ from pytest import approx
 import pitplan
 from pitplan.files import build_case
 from pitplan.results import tables_from
-from pitplan_service.jobs.intake import read_case
+from pitplan_service.intake import read_case
 from pitplan_service.jobs.outcome import case_tables
 
 MANUAL = Path(__file__).parents[2] / "docs" / "tailings.md"

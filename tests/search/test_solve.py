@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pitplan.files import read_case
-from pitplan_service.jobs import intake as case_intake
+from pitplan_service import intake as case_intake
 from pitplan_service.model.case import Destination
 from pitplan_service.model.verify import violations
 from pitplan_service.search.run import Reason, Status

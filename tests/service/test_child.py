@@ -8,7 +8,8 @@ import pytest
 
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1 import service_pb2 as pb
-from pitplan_service.jobs import intake, outcome
+from pitplan_service import intake
+from pitplan_service.jobs import outcome
 from pitplan_service.jobs.child import solving, tasks, wire
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.search.run import Options

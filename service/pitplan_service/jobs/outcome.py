@@ -5,7 +5,7 @@ import numpy as np
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.jobs.intake import ReadCase
+from pitplan_service.intake import ReadCase
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.model.tables import GradeUnits, Table, accounts

@@ -8,7 +8,8 @@ from concurrent.futures import Future, wait
 from typing import Literal
 
 from pitplan.v1 import job_pb2, result_pb2, service_pb2
-from pitplan_service.jobs import intake, outcome
+from pitplan_service import intake
+from pitplan_service.jobs import outcome
 from pitplan_service.jobs.child.pacing import Pacer, Report
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind

@@ -1,7 +1,7 @@
 """A job's stored schedule, read back by a process other than the one that found it."""
 
 from pitplan.v1 import schedule_pb2
-from pitplan_service.jobs import intake
+from pitplan_service import intake
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.model.verify import violations
 

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from google.protobuf.message import Message
 
 from pitplan.v1 import case_pb2, job_pb2, result_pb2, service_pb2
-from pitplan_service import logs
-from pitplan_service.jobs import intake, outcome
+from pitplan_service import intake, logs
+from pitplan_service.jobs import outcome
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.model.infeasibility import by_arithmetic

@@ -10,10 +10,10 @@ from pitplan.v1.result_pb2 import Finding
 from pitplan_service.arrays import Flags, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.jobs.intake.checks.plans import check_plan
-from pitplan_service.jobs.intake.columns import floats, ints
-from pitplan_service.jobs.intake.findings import InvalidCase, finding
-from pitplan_service.jobs.intake.validation import refuse
+from pitplan_service.intake.checks.plans import check_plan
+from pitplan_service.intake.columns import floats, ints
+from pitplan_service.intake.findings import InvalidCase, finding
+from pitplan_service.intake.validation import refuse
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 

@@ -7,14 +7,14 @@ from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.drawing import draw_cuts
 from pitplan_service.deposit.lead import TooManyLeadArcs
-from pitplan_service.jobs.intake import doubts
-from pitplan_service.jobs.intake.checks.plans import check_plan
-from pitplan_service.jobs.intake.columns import Columns
-from pitplan_service.jobs.intake.findings import InvalidCase, finding
-from pitplan_service.jobs.intake.ground import cut_rules, mining_rules
-from pitplan_service.jobs.intake.plan import ReadCase, fixed_schedule
-from pitplan_service.jobs.intake.terms import model_case
-from pitplan_service.jobs.intake.validation import check_drawn_cuts, refuse, validated
+from pitplan_service.intake import case_warnings
+from pitplan_service.intake.checks.plans import check_plan
+from pitplan_service.intake.columns import Columns
+from pitplan_service.intake.conversion import model_case
+from pitplan_service.intake.deposit import cut_rules, mining_rules
+from pitplan_service.intake.earlier_plan import ReadCase, fixed_schedule
+from pitplan_service.intake.findings import InvalidCase, finding
+from pitplan_service.intake.validation import check_drawn_cuts, refuse, validated
 
 
 def check(case: case_pb2.Case) -> list[Finding]:
@@ -38,7 +38,7 @@ def read_case(case: case_pb2.Case) -> ReadCase:
         read = _read_blocks(case, deposit.columns, deposit.rock)
     else:
         read = ReadCase(model_case(case, deposit.rock))
-    read.warnings.extend(doubts.about_case(case, deposit.columns, read.case.cuts))
+    read.warnings.extend(case_warnings.about_case(case, deposit.columns, read.case.cuts))
     if not case.fixed.periods:
         return read
     fixed = fixed_schedule(case.fixed, read.case)
@@ -53,5 +53,5 @@ def _read_blocks(case: case_pb2.Case, columns: Columns, blocks: Blocks) -> ReadC
         remedy = "Use fewer cuts or narrower pushbacks, or take out max_lead."
         raise InvalidCase([finding("limit_exceeded", "deposit.blocks.max_lead", str(excess), remedy)]) from None
     refuse(check_drawn_cuts(case, drawing.cuts))
-    warnings = list(doubts.about_drawing(case, columns, blocks, rules, drawing))
+    warnings = list(case_warnings.about_drawing(case, columns, blocks, rules, drawing))
     return ReadCase(model_case(case, drawing.cuts), drawing.block_cut, warnings, blocks)

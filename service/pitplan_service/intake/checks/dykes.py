@@ -2,11 +2,11 @@
 
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.jobs.intake.checks.goals import check_penalty
-from pitplan_service.jobs.intake.checks.names import check_known, check_names
-from pitplan_service.jobs.intake.checks.numbers import NOT_NEGATIVE, PRIORITY, SHARE, Range, check_number
-from pitplan_service.jobs.intake.columns import Columns, pushback_names
-from pitplan_service.jobs.intake.findings import Findings, finding, quoted
+from pitplan_service.intake.checks.goals import check_penalty
+from pitplan_service.intake.checks.names import check_known, check_names
+from pitplan_service.intake.checks.numbers import NOT_NEGATIVE, PRIORITY, SHARE, Range, check_number
+from pitplan_service.intake.columns import Columns, pushback_names
+from pitplan_service.intake.findings import Findings, finding, quoted
 
 DENSITY = Range(0.1, 25.0, "It is in tonnes per cubic metre.", also=(0.0,))
 VOLUME = Range(low=1e-3, hint="It is in cubic metres.")

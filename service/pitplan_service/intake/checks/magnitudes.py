@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.jobs.intake.findings import Findings, finding
+from pitplan_service.intake.findings import Findings, finding
 
 FAR_SHORT = 1e-4  # of an even share of the deposit: no real target is this small
 

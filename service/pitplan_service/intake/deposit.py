@@ -13,7 +13,7 @@ from pitplan_service.deposit.clustering import CutRules
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import MiningRules, NamedCuts
 from pitplan_service.deposit.slopes import Slope
-from pitplan_service.jobs.intake.columns import AXES, Columns, ints, pushback_names, pushback_order
+from pitplan_service.intake.columns import AXES, Columns, ints, pushback_names, pushback_order
 from pitplan_service.model.case import BARRED
 
 LEAST_TONNES = 1e-9  # less is rounding error, and counts as none

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitplan_service.arrays import Floats
-from pitplan_service.jobs.intake.columns import floats
-from pitplan_service.jobs.intake.findings import Findings, at_rows, finding
+from pitplan_service.intake.columns import floats
+from pitplan_service.intake.findings import Findings, at_rows, finding
 
 LARGEST = 1e15  # solvers lose their accuracy on more
 

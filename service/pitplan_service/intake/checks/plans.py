@@ -6,14 +6,14 @@ from pitplan.v1 import case_pb2, schedule_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.jobs.intake.checks.goals import check_period
-from pitplan_service.jobs.intake.checks.names import check_names
-from pitplan_service.jobs.intake.checks.numbers import check_column, check_given
-from pitplan_service.jobs.intake.checks.size import too_many
-from pitplan_service.jobs.intake.checks.tables import TONNES
-from pitplan_service.jobs.intake.columns import Columns, floats, ints
-from pitplan_service.jobs.intake.findings import ROWS_SHOWN, Findings, at_rows, finding, quoted
-from pitplan_service.jobs.intake.ground import intakes_of
+from pitplan_service.intake.checks.goals import check_period
+from pitplan_service.intake.checks.names import check_names
+from pitplan_service.intake.checks.numbers import check_column, check_given
+from pitplan_service.intake.checks.size import too_many
+from pitplan_service.intake.checks.tables import TONNES
+from pitplan_service.intake.columns import Columns, floats, ints
+from pitplan_service.intake.deposit import intakes_of
+from pitplan_service.intake.findings import ROWS_SHOWN, Findings, at_rows, finding, quoted
 
 AS_RETURNED = "Send the plan as the result had it."
 SAME_CASE = "Undo that edit, or fix fewer periods."

@@ -3,8 +3,8 @@
 import math
 
 from pitplan.v1 import case_pb2
-from pitplan_service.jobs.intake.checks.names import check_grade_column, check_known, check_names, check_text
-from pitplan_service.jobs.intake.checks.numbers import (
+from pitplan_service.intake.checks.names import check_grade_column, check_known, check_names, check_text
+from pitplan_service.intake.checks.numbers import (
     PERCENT,
     SHARE,
     Range,
@@ -13,9 +13,9 @@ from pitplan_service.jobs.intake.checks.numbers import (
     check_min_below_max,
     check_number,
 )
-from pitplan_service.jobs.intake.columns import Columns, pushback_names
-from pitplan_service.jobs.intake.findings import Findings, finding, quoted, unknown_name
-from pitplan_service.jobs.intake.ground import DESTINED, intakes_of
+from pitplan_service.intake.columns import Columns, pushback_names
+from pitplan_service.intake.deposit import DESTINED, intakes_of
+from pitplan_service.intake.findings import Findings, finding, quoted, unknown_name
 
 DISCOUNT_RATE = Range(0.0, 0.99, "It is a share: write 10% as 0.1.")
 DOLLARS = Range(-1e12, 1e12)

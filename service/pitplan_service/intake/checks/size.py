@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.clustering import CELLS_PER_CUT
-from pitplan_service.jobs.intake.columns import source_of
-from pitplan_service.jobs.intake.findings import Findings, finding
+from pitplan_service.intake.columns import source_of
+from pitplan_service.intake.findings import Findings, finding
 
 MOST = {
     "blocks": 20_000_000,

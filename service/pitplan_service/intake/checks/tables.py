@@ -3,11 +3,11 @@
 import numpy as np
 
 from pitplan.v1 import case_pb2
-from pitplan_service.jobs.intake.checks.names import check_known, check_names
-from pitplan_service.jobs.intake.checks.numbers import ANY, PERCENT, Range, check_column
-from pitplan_service.jobs.intake.columns import AXES, TONNAGES, Columns, pushback_names, source_of
-from pitplan_service.jobs.intake.findings import Findings, at_rows, finding, quoted
-from pitplan_service.jobs.intake.ground import MOST_TONNES, grades_used
+from pitplan_service.intake.checks.names import check_known, check_names
+from pitplan_service.intake.checks.numbers import ANY, PERCENT, Range, check_column
+from pitplan_service.intake.columns import AXES, TONNAGES, Columns, pushback_names, source_of
+from pitplan_service.intake.deposit import MOST_TONNES, grades_used
+from pitplan_service.intake.findings import Findings, at_rows, finding, quoted
 from pitplan_service.model.case import BARRED
 
 COORDINATE = Range(-1e9, 1e9)

@@ -8,10 +8,10 @@ from pitplan_service.deposit.classification import NOT_SAND
 from pitplan_service.deposit.clustering import CutRules, default_count
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import Drawing, NamedCuts
-from pitplan_service.jobs.intake.checks.blends import IN_PERCENT, TIMES_100, blends_of, out_of_reach
-from pitplan_service.jobs.intake.columns import Columns
-from pitplan_service.jobs.intake.findings import Findings, finding, quoted
-from pitplan_service.jobs.intake.ground import grades_used, intakes_of
+from pitplan_service.intake.checks.blends import IN_PERCENT, TIMES_100, blends_of, out_of_reach
+from pitplan_service.intake.columns import Columns
+from pitplan_service.intake.deposit import grades_used, intakes_of
+from pitplan_service.intake.findings import Findings, finding, quoted
 
 COUNT_TOLERANCE = 0.05
 OFF_CENTRE = 0.25  # of a block

@@ -5,9 +5,19 @@ import pytest
 
 from pitplan.v1.case_pb2 import Stage
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.jobs.intake import InvalidCase, check_start, read_case, read_plan
+from pitplan_service.intake import InvalidCase, check_start, read_case, read_plan
 from pitplan_service.model.case import BARRED
-from tests.intake.cases import OI, ORE, ROCK, TCS, earlier_plan, edited, with_blocks, with_cuts, with_fixed_period
+from tests.service.intake.cases import (
+    OI,
+    ORE,
+    ROCK,
+    TCS,
+    earlier_plan,
+    edited,
+    with_blocks,
+    with_cuts,
+    with_fixed_period,
+)
 
 BLOCKS, CELL = "deposit.blocks", "tailings.cells[0]"
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from pitplan_service.deposit.blocks import grade_column
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.jobs.intake.findings import ROWS_SHOWN, Findings, finding, listed, quoted, unknown_name
+from pitplan_service.intake.findings import ROWS_SHOWN, Findings, finding, listed, quoted, unknown_name
 
 LONGEST_NAME = 256
 # Control characters, line separators, the marks that reorder text on a screen, and two that XML cannot hold.

@@ -3,8 +3,8 @@ from math import nan
 import pytest
 
 from pitplan.v1.case_pb2 import Product
-from pitplan_service.jobs.intake import read_case
-from tests.intake.cases import edited, with_blocks, with_cuts
+from pitplan_service.intake import read_case
+from tests.service.intake.cases import edited, with_blocks, with_cuts
 
 CUTS, BLOCKS, PLANT = "deposit.cuts", "deposit.blocks", "destinations[0].intakes[0]"
 FINES_AS_FRACTIONS = {f"{CUTS}.grades[1].values": [0.05, 0.25, 0.08, 0.28]}

@@ -5,10 +5,10 @@ import numpy as np
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.cuts import Cuts
 from pitplan_service.deposit.cycles import Cycle, cycles
-from pitplan_service.jobs.intake.checks.names import check_names
-from pitplan_service.jobs.intake.columns import Columns, ints, pushback_order
-from pitplan_service.jobs.intake.findings import ROWS_SHOWN, Findings, at_rows, finding, quoted
-from pitplan_service.jobs.intake.ground import LEAST_TONNES, grades_used
+from pitplan_service.intake.checks.names import check_names
+from pitplan_service.intake.columns import Columns, ints, pushback_order
+from pitplan_service.intake.deposit import LEAST_TONNES, grades_used
+from pitplan_service.intake.findings import ROWS_SHOWN, Findings, at_rows, finding, quoted
 
 STEPS_SHOWN = 12
 

@@ -9,11 +9,11 @@ from pitplan.v1 import case_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts
-from pitplan_service.jobs.intake.checks import blends, blocks, cuts, dykes, economics, goals, plans, size, tables
-from pitplan_service.jobs.intake.checks.magnitudes import check_targets_in_tonnes
-from pitplan_service.jobs.intake.columns import Columns, columns_of
-from pitplan_service.jobs.intake.findings import Findings, InvalidCase, finding
-from pitplan_service.jobs.intake.ground import classified_blocks, given_cuts
+from pitplan_service.intake.checks import blends, blocks, cuts, dykes, economics, goals, plans, size, tables
+from pitplan_service.intake.checks.magnitudes import check_targets_in_tonnes
+from pitplan_service.intake.columns import Columns, columns_of
+from pitplan_service.intake.deposit import classified_blocks, given_cuts
+from pitplan_service.intake.findings import Findings, InvalidCase, finding
 
 MOST_FINDINGS = 200
 
@@ -39,7 +39,7 @@ _OF_BLOCKS = (
     blocks.check_material_ranges,
     blocks.check_material_columns,
 )
-_OF_TERMS = (
+_OF_ECONOMICS_AND_GOALS = (
     economics.check_heading,
     economics.check_mining,
     economics.check_products,
@@ -67,7 +67,8 @@ def validated(case: case_pb2.Case) -> SoundDeposit:
     columns = columns_of(case.deposit)
     with np.errstate(all="ignore"):  # the checks meet NaN and infinities before they have reported them
         rock = _rock(case, columns)
-        rules = (*_OF_ANY_DEPOSIT, *(_OF_BLOCKS if case.deposit.HasField("blocks") else _OF_CUTS), *_OF_TERMS)
+        of_source = _OF_BLOCKS if case.deposit.HasField("blocks") else _OF_CUTS
+        rules = (*_OF_ANY_DEPOSIT, *of_source, *_OF_ECONOMICS_AND_GOALS)
         refuse(chain(*(rule(case, columns) for rule in rules), _check_against_rock(case, columns, rock)))
     assert rock is not None
     return SoundDeposit(columns, rock)

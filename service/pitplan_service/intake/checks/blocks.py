@@ -10,8 +10,8 @@ from pitplan_service.deposit.cells import MAX_SPAN
 from pitplan_service.deposit.classification import NOT_SAND
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.deposit.slopes import MAX_SET_BACK
-from pitplan_service.jobs.intake.checks.names import check_grade_column, check_text
-from pitplan_service.jobs.intake.checks.numbers import (
+from pitplan_service.intake.checks.names import check_grade_column, check_text
+from pitplan_service.intake.checks.numbers import (
     BOUND,
     PERCENT,
     Range,
@@ -19,10 +19,10 @@ from pitplan_service.jobs.intake.checks.numbers import (
     check_min_below_max,
     check_number,
 )
-from pitplan_service.jobs.intake.checks.tables import COORDINATE
-from pitplan_service.jobs.intake.columns import AXES, Columns
-from pitplan_service.jobs.intake.findings import ROWS_SHOWN, Findings, finding
-from pitplan_service.jobs.intake.ground import works_out_tcs
+from pitplan_service.intake.checks.tables import COORDINATE
+from pitplan_service.intake.columns import AXES, Columns
+from pitplan_service.intake.deposit import works_out_tcs
+from pitplan_service.intake.findings import ROWS_SHOWN, Findings, finding
 
 PATH = "deposit.blocks"
 BLOCK_SIZE = Range(1e-3, 1e6)

@@ -5,8 +5,8 @@ from math import inf, nan
 import pytest
 
 from pitplan.v1.case_pb2 import Goal, GradeLimit
-from pitplan_service.jobs.intake import InvalidCase, check, read_case
-from tests.intake.cases import OI, ORE, ROCK, WASTE, edited, with_blocks, with_cuts, with_fixed_period
+from pitplan_service.intake import InvalidCase, check, read_case
+from tests.service.intake.cases import OI, ORE, ROCK, WASTE, edited, with_blocks, with_cuts, with_fixed_period
 
 CUTS, BLOCKS, PLANT = "deposit.cuts", "deposit.blocks", "destinations[0].intakes[0]"
 STAGE, CELL, PLAN = "destinations[1].dyke.stages[1]", "tailings.cells[0]", "fixed.plan.schedule"

@@ -10,10 +10,10 @@ from pitplan_service.arrays import Flags, Floats
 from pitplan_service.deposit.blocks import Blocks, grade_column
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.mixing import can_mix
-from pitplan_service.jobs.intake.checks.tables import GRADE
-from pitplan_service.jobs.intake.columns import by_period
-from pitplan_service.jobs.intake.findings import Findings, finding, quoted
-from pitplan_service.jobs.intake.ground import intakes_of
+from pitplan_service.intake.checks.tables import GRADE
+from pitplan_service.intake.columns import by_period
+from pitplan_service.intake.deposit import intakes_of
+from pitplan_service.intake.findings import Findings, finding, quoted
 
 TIMES_100 = "Grades are in weight percent. Multiply them by 100, or give their unit, 'fraction' or '%', in `units`."
 IN_PERCENT = "Limits are in weight percent: write 7% as 7, not 0.07."

@@ -4,9 +4,9 @@ import math
 
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.jobs.intake.checks.economics import DOLLARS, check_quantity_column
-from pitplan_service.jobs.intake.checks.names import check_known, check_names
-from pitplan_service.jobs.intake.checks.numbers import (
+from pitplan_service.intake.checks.economics import DOLLARS, check_quantity_column
+from pitplan_service.intake.checks.names import check_known, check_names
+from pitplan_service.intake.checks.numbers import (
     ANY,
     BOUND,
     NOT_NEGATIVE,
@@ -17,9 +17,9 @@ from pitplan_service.jobs.intake.checks.numbers import (
     check_min_below_max,
     check_number,
 )
-from pitplan_service.jobs.intake.columns import Columns
-from pitplan_service.jobs.intake.findings import Findings, finding, listed, quoted
-from pitplan_service.jobs.intake.ground import DESTINED
+from pitplan_service.intake.columns import Columns
+from pitplan_service.intake.deposit import DESTINED
+from pitplan_service.intake.findings import Findings, finding, listed, quoted
 
 PENALTY = Range(0.0, DOLLARS.high, "To rule a side out, forbid it.")
 CHANGE = Range(low=0.0, also=(math.inf,))

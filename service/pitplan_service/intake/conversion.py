@@ -7,7 +7,7 @@ import numpy as np
 from pitplan.v1 import case_pb2
 from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.jobs.intake.columns import by_period, pushback_names, pushback_order
+from pitplan_service.intake.columns import by_period, pushback_names, pushback_order
 from pitplan_service.model import case as model
 
 

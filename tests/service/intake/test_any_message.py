@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
 
-from pitplan_service.jobs.intake import InvalidCase, check, read_case, read_plan
+from pitplan_service.intake import InvalidCase, check, read_case, read_plan
 from pitplan_service.model.infeasibility import by_arithmetic
-from tests.intake.cases import with_blocks, with_cuts, with_fixed_period
-from tests.intake.test_reading import plan_digging_the_north
+from tests.service.intake.cases import with_blocks, with_cuts, with_fixed_period
+from tests.service.intake.test_reading import plan_digging_the_north
 
 pytestmark = pytest.mark.filterwarnings("error")
 
