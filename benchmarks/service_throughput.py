@@ -19,8 +19,7 @@ import psutil
 from pitplan.files import read_case
 from pitplan.v1 import result_pb2
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
-from pitplan_service import intake
-from pitplan_service.jobs import outcome
+from pitplan_service import intake, result_messages
 from pitplan_service.search.run import Options
 from pitplan_service.search.solve import solve
 from tests.conftest import SMALL_CASE
@@ -41,7 +40,7 @@ class Deaf:
 def solve_directly(case):
     read = intake.read_case(case)
     found = solve(read.case, Options(threads=1), Deaf())
-    outcome.result_message(case, read, found.schedule, result_pb2.Summary()).SerializeToString()
+    result_messages.result_message(case, read, found.schedule, result_pb2.Summary()).SerializeToString()
 
 
 def median_seconds(action, repeats=15):
@@ -76,7 +75,7 @@ def audit(stories, workers):
     """How many jobs the workers' logs show as never ended, and as started or ended more than once."""
     ids = {events[0].job_id for events in stories}
     for events in stories:
-        calls.assert_whole_story(events)
+        calls.assert_complete_events(events)
 
     def counts(event):
         return Counter(line["job_id"] for worker in workers for line in worker.lines(event))

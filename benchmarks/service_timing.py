@@ -60,7 +60,7 @@ def stop(folder, case):
                 f"stop, {watchers} more watchers{', solver frozen' * frozen}: answered in {answered:.2f} s "
                 f"(ended: {answer.HasField('end_time')}); all had the result in {time.monotonic() - asked:.2f} s"
             )
-            calls.assert_whole_story(events, case)
+            calls.assert_complete_events(events, case)
 
 
 def limit(folder, case):
@@ -72,7 +72,7 @@ def limit(folder, case):
             events = watcher.await_end()
             late = time.monotonic() - started - TIME_LIMIT
             print(f"limit of {TIME_LIMIT} s{', solver frozen' * frozen}: the result came {late:.2f} s after it")
-            calls.assert_whole_story(events, case)
+            calls.assert_complete_events(events, case)
 
 
 def takeover(folder, case):
@@ -88,7 +88,7 @@ def takeover(folder, case):
             watcher.await_event(EVENT_KIND_STARTED, attempt + 1)
             print(f"{how.name} of the worker: the job moved in {time.monotonic() - sent:.1f} s")
         calls.stop(replica.stub, job)
-        calls.assert_whole_story(watcher.await_end(), case)
+        calls.assert_complete_events(watcher.await_end(), case)
 
 
 def holder_of(job, attempt, workers):

@@ -10,13 +10,13 @@ from pitplan_service.api.access import Access, check_exposure
 from pitplan_service.api.probes import serve_probes
 from pitplan_service.api.server import Server
 from pitplan_service.api.servicer import Servicer
+from pitplan_service.jobs.catalogue import Catalogue
 from pitplan_service.jobs.child.pool import Pool
-from pitplan_service.jobs.patience import patiently
+from pitplan_service.jobs.errors import DatabaseUnavailable
+from pitplan_service.jobs.maintenance import Maintenance
 from pitplan_service.jobs.queue import Queue
-from pitplan_service.jobs.refusals import DatabaseUnavailable
-from pitplan_service.jobs.register import Register
 from pitplan_service.jobs.store.database import Database
-from pitplan_service.jobs.upkeep import Upkeep
+from pitplan_service.jobs.store.retries import with_retries
 from pitplan_service.jobs.worker import Worker
 from pitplan_service.settings import BadSetting, Limits, Listening, Settings
 
@@ -27,15 +27,15 @@ class Node:
     def __init__(self, pool: Pool, settings: Settings, listening: Listening | None, limits: Limits) -> None:
         self._database = Database(settings.database, settings.throwaway)
         self._queue = Queue(self._database)
-        register = Register(self._queue, limits.max_queued_jobs)
+        catalogue = Catalogue(self._queue, limits.max_queued_jobs)
         self._worker = Worker(self._queue, pool, settings) if settings.workers else None
-        self._upkeep = Upkeep(self._queue, register, self._worker, settings)
+        self._maintenance = Maintenance(self._queue, catalogue, self._worker, settings)
         self._started = threading.Event()
         self._server = None
         if listening:
             check_exposure(listening)
             access = Access(listening)
-            self._server = Server(Servicer(register, pool, access, limits), access, listening)
+            self._server = Server(Servicer(catalogue, pool, access, limits), access, listening)
         if settings.metrics_listen:
             logs.info("serving metrics", address=serve_probes(settings.metrics_listen, self._database, self.is_ready))
 
@@ -46,17 +46,17 @@ class Node:
             self._listen(announce)
         else:
             self._listen(announce)
-            patiently(self._queue.prepare)
+            with_retries(self._queue.prepare)
         if self._worker:
             self._worker.start()
-        self._upkeep.start()
+        self._maintenance.start()
         self._started.set()
         if self._server:
             self._server.open()
         logs.info("ready")
 
     def is_ready(self) -> bool:
-        return self._started.is_set() and self._upkeep.database_is_up()
+        return self._started.is_set() and self._maintenance.database_is_up()
 
     def update_health(self) -> None:
         if self._server and self._started.is_set():

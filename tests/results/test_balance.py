@@ -3,7 +3,7 @@ from pytest import approx
 from pitplan.results import tables_from
 from pitplan.v1 import case_pb2
 from pitplan_service.intake import read_case
-from pitplan_service.jobs.outcome import case_tables
+from pitplan_service.result_messages import case_tables
 
 
 def test_the_papers_cells_hold_its_tailings_with_an_eighth_to_spare():

@@ -12,7 +12,7 @@ import pitplan
 from pitplan.files import build_case
 from pitplan.results import tables_from
 from pitplan_service.intake import read_case
-from pitplan_service.jobs.outcome import case_tables
+from pitplan_service.result_messages import case_tables
 
 MANUAL = Path(__file__).parents[2] / "docs" / "tailings.md"
 

@@ -15,7 +15,7 @@ from pitplan.v1 import service_pb2 as pb
 from pitplan_service import intake
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.model.valuation import value
-from tests.service.processes import PATIENCE, until
+from tests.service.processes import TIMEOUT, until
 
 MIB = 2**20
 
@@ -42,43 +42,43 @@ def joined(responses):
 def solve(stub, case, send_schedules=False, start=None, **options):
     """Its events, without heartbeats."""
     request = pb.SolveRequest(case=case, options=options, send_schedules=send_schedules, start=start)
-    return [response.event for response in joined(stub.Solve(sent(request), PATIENCE)) if response.event.sequence]
+    return [response.event for response in joined(stub.Solve(sent(request), TIMEOUT)) if response.event.sequence]
 
 
 def submit(stub, case, request_id="", metadata=(), **options):
     request = pb.SubmitJobRequest(case=case, options=options, request_id=request_id)
-    return stub.SubmitJob(sent(request), PATIENCE, metadata).job
+    return stub.SubmitJob(sent(request), TIMEOUT, metadata).job
 
 
 def get(stub, job, metadata=()):
-    return stub.GetJob(pb.GetJobRequest(job_id=job.id), PATIENCE, metadata).job
+    return stub.GetJob(pb.GetJobRequest(job_id=job.id), TIMEOUT, metadata).job
 
 
 def watch(stub, job, metadata=(), **request):
-    responses = stub.WatchJob(pb.WatchJobRequest(job_id=job.id, **request), PATIENCE, metadata)
+    responses = stub.WatchJob(pb.WatchJobRequest(job_id=job.id, **request), TIMEOUT, metadata)
     return [response.event for response in joined(responses) if response.event.sequence]
 
 
 def stop(stub, job, metadata=()):
-    return stub.StopJob(pb.StopJobRequest(job_id=job.id), PATIENCE, metadata).job
+    return stub.StopJob(pb.StopJobRequest(job_id=job.id), TIMEOUT, metadata).job
 
 
 def fetch(stub, job, metadata=(), **request):
-    [response] = joined(stub.FetchResult(pb.FetchResultRequest(job_id=job.id, **request), PATIENCE, metadata))
+    [response] = joined(stub.FetchResult(pb.FetchResultRequest(job_id=job.id, **request), TIMEOUT, metadata))
     return response.result
 
 
 def delete(stub, job, metadata=()):
-    stub.DeleteJob(pb.DeleteJobRequest(job_id=job.id), PATIENCE, metadata)
+    stub.DeleteJob(pb.DeleteJobRequest(job_id=job.id), TIMEOUT, metadata)
 
 
 def validate(stub, case):
-    [response] = joined(stub.Validate(sent(pb.ValidateRequest(case=case)), PATIENCE))
+    [response] = joined(stub.Validate(sent(pb.ValidateRequest(case=case)), TIMEOUT))
     return response
 
 
 def export(stub, case, format=pb.EXPORT_FORMAT_LP):
-    return b"".join(piece.data for piece in stub.Export(sent(pb.ExportRequest(case=case, format=format)), PATIENCE))
+    return b"".join(piece.data for piece in stub.Export(sent(pb.ExportRequest(case=case, format=format)), TIMEOUT))
 
 
 def changed(message, **fields):
@@ -112,7 +112,7 @@ def verified_objective(case, schedule):
     return value(read.case, stored_schedule(schedule.SerializeToString(), read)).objective
 
 
-def assert_whole_story(events, case=None):
+def assert_complete_events(events, case=None):
     """Each event came once and in order, no figure fell back, and the result is the last schedule streamed."""
     assert [event.sequence for event in events] == list(range(1, len(events) + 1))
     assert events[0].kind == job_pb2.EVENT_KIND_QUEUED
@@ -152,7 +152,7 @@ class Watcher:
         return self.events
 
     def _follow(self):
-        deadline = time.monotonic() + 3 * PATIENCE
+        deadline = time.monotonic() + 3 * TIMEOUT
         while time.monotonic() < deadline:
             request = pb.WatchJobRequest(job_id=self._job.id, after_sequence=len(self.events))
             try:

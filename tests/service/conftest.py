@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from pitplan.v1 import case_pb2, deposit_pb2
+from pitplan_service.jobs.catalogue import Catalogue
 from pitplan_service.jobs.queue import Queue
-from pitplan_service.jobs.register import Register
 from pitplan_service.jobs.store.database import Database
 from tests.service.postgres import Postgres, find_programs
 
@@ -19,7 +19,7 @@ def postgres():
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
-def register(request, tmp_path):
+def catalogue(request, tmp_path):
     """The jobs of an empty database, with no worker."""
     if request.param == "sqlite":
         url = f"sqlite:///{tmp_path / 'jobs.db'}"
@@ -27,7 +27,7 @@ def register(request, tmp_path):
         url = request.getfixturevalue("postgres").new_database()
     queue = Queue(Database(url))
     queue.prepare()
-    yield Register(queue, max_queued_jobs=10)
+    yield Catalogue(queue, max_queued_jobs=10)
     queue.close()
 
 
@@ -38,13 +38,13 @@ def long_case():
     amounts = np.random.default_rng(1).uniform(100, 1000, (6, cuts))
     case = case_pb2.Case(name="Long", periods=periods, discount_rate=0.1, mining={"value_column": "worth"})
     case.deposit.whole_cuts = True
-    ground = case.deposit.cuts
-    ground.id.extend(map(str, range(cuts)))
-    ground.waste.extend([1000] * cuts)
-    ground.quantities.add(name="worth", values=[100] * cuts)
+    table = case.deposit.cuts
+    table.id.extend(map(str, range(cuts)))
+    table.waste.extend([1000] * cuts)
+    table.quantities.add(name="worth", values=[100] * cuts)
     for number, column in enumerate(amounts):
         name, price = f"amount{number}", {"per_unit": [1]}
-        ground.quantities.add(name=name, values=column)
+        table.quantities.add(name=name, values=column)
         measure = {"material": deposit_pb2.MATERIAL_ROCK, "column": name}
         case.goals.add(name=name, measure=measure, target=[column.sum() / (periods + 1)], under=price, over=price)
     return case

@@ -14,13 +14,13 @@ import psutil
 
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
 
-PATIENCE = 120  # seconds; met only when something is broken, however loaded the machine
+TIMEOUT = 120  # seconds; met only when something is broken, however loaded the machine
 CHANNEL_OPTIONS = (("grpc.enable_http_proxy", 0), ("grpc.max_reconnect_backoff_ms", 500))
 
 _numbers = itertools.count()
 
 
-def until(condition, what="the condition", seconds=PATIENCE):
+def until(condition, what="the condition", seconds=TIMEOUT):
     """The condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
@@ -97,7 +97,7 @@ class Service:
 
     def http(self, path):
         address = self.await_line("serving metrics")["address"]
-        with build_opener(ProxyHandler({})).open(f"http://{address}{path}", timeout=PATIENCE) as answer:
+        with build_opener(ProxyHandler({})).open(f"http://{address}{path}", timeout=TIMEOUT) as answer:
             return answer.read().decode()
 
     def is_running(self):

@@ -10,7 +10,7 @@ from google.rpc import error_details_pb2, status_pb2
 from pitplan.v1 import job_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service import logs
-from pitplan_service.jobs import refusals
+from pitplan_service.jobs import errors as job_errors
 
 DOMAIN = "pitplan"
 DETAIL_BYTES = 4200  # clients drop trailers past 8 KiB, and these are sent in base 64 beside the message
@@ -77,15 +77,15 @@ def as_refusal(fault: Exception) -> Refusal:
     match fault:
         case Refusal():
             return fault
-        case refusals.JobNotFound():
+        case job_errors.JobNotFound():
             return Refusal(_Code.NOT_FOUND, "JOB_NOT_FOUND", str(fault))
-        case refusals.RequestIdReused():
+        case job_errors.RequestIdReused():
             return Refusal(_Code.ALREADY_EXISTS, "REQUEST_ID_REUSED", str(fault))
-        case refusals.QueueFull():
+        case job_errors.QueueFull():
             return busy("QUEUE_FULL", str(fault))
-        case refusals.DatabaseUnavailable():
+        case job_errors.DatabaseUnavailable():
             return Refusal(_Code.UNAVAILABLE, "DATABASE_UNAVAILABLE", str(fault), retry=True)
-        case refusals.TaskFailed():
+        case job_errors.TaskFailed():
             return callers_fault(fault.failure) or Refusal(_Code.ABORTED, "TASK_FAILED", str(fault))
         case grpc.RpcError():
             return Refusal(_Code.CANCELLED, "CANCELLED", "The call ended before its request had arrived.")

@@ -5,7 +5,7 @@ import re
 from pitplan.v1 import job_pb2
 from pitplan.v1 import service_pb2 as pb
 from pitplan_service.api.errors import bad_request
-from pitplan_service.jobs.register import Place, Register
+from pitplan_service.jobs.catalogue import Catalogue, Place
 
 DEFAULT_PAGE = 50
 LARGEST_PAGE = 500
@@ -13,11 +13,11 @@ LARGEST_PAGE = 500
 _TOKEN = re.compile(r"([0-9a-f]{1,15})-([0-9a-f]{16})")
 
 
-def list_page(register: Register, owner: str, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
+def list_page(catalogue: Catalogue, owner: str, request: pb.ListJobsRequest) -> pb.ListJobsResponse:
     if request.state not in job_pb2.JobState.values():
         raise bad_request("state", f"{request.state} is not a state that this server knows.")
     size = min(request.page_size or DEFAULT_PAGE, LARGEST_PAGE)
-    jobs = register.page(owner, size + 1, _place(request.page_token), request.state)
+    jobs = catalogue.page(owner, size + 1, _place(request.page_token), request.state)
     for job in jobs:  # so that any page fits one message
         job.summary.ClearField("explanation")
         if job.HasField("failure"):

@@ -13,8 +13,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from pitplan.v1 import job_pb2
-from pitplan_service.jobs.refusals import DatabaseUnavailable
-from pitplan_service.jobs.store import roll
+from pitplan_service.jobs.errors import DatabaseUnavailable
+from pitplan_service.jobs.store import workers
 from pitplan_service.jobs.store.database import Database
 from pitplan_service.settings import BadSetting, split_address
 
@@ -46,7 +46,7 @@ class _ClusterFigures(Collector):
         yield GaugeMetricFamily("pitplan_queue_depth", "Jobs waiting.", counts.get(job_pb2.JOB_STATE_QUEUED, 0))
         age = time.time() - oldest / 1e6 if oldest else 0.0
         yield GaugeMetricFamily("pitplan_oldest_queued_seconds", "The age of the oldest job that is waiting.", age)
-        yield GaugeMetricFamily("pitplan_workers", "Workers alive.", len(roll.living(self._database)))
+        yield GaugeMetricFamily("pitplan_workers", "Workers alive.", len(workers.alive(self._database)))
 
 
 def serve_probes(address: str, database: Database, is_ready: Callable[[], bool]) -> str:

@@ -35,7 +35,7 @@ class Server:
         threads = servicer.capacity.threads
         self._server = grpc.server(
             ThreadPoolExecutor(threads, "call"),
-            interceptors=[_Doorway(access)],
+            interceptors=[_RequestGuard(access)],
             options=_OPTIONS,
             maximum_concurrent_rpcs=threads,
         )
@@ -82,7 +82,7 @@ class Server:
 _UNPARSED = object()
 
 
-class _Doorway(grpc.ServerInterceptor):
+class _RequestGuard(grpc.ServerInterceptor):
     """Makes reflection ask for a token, and answers bytes that do not parse with INVALID_ARGUMENT, not INTERNAL."""
 
     def __init__(self, access: Access) -> None:

@@ -15,17 +15,17 @@ TICK_SECONDS = 0.5
 
 
 class Watch:
-    """Gives serialised WatchJobResponses, which are also SolveResponses. `check_welcome` raises to end the stream."""
+    """Gives serialised WatchJobResponses, which are also SolveResponses. `check_may_go_on` raises to end the stream."""
 
-    def __init__(self, feed: Feed, send_schedules: bool, check_welcome: Callable[[], None]) -> None:
-        self._feed, self._send_schedules, self._check_welcome = feed, send_schedules, check_welcome
+    def __init__(self, feed: Feed, send_schedules: bool, check_may_go_on: Callable[[], None]) -> None:
+        self._feed, self._send_schedules, self._check_may_go_on = feed, send_schedules, check_may_go_on
         self._spoke = time.monotonic()
 
     def responses(self, sequence: int) -> Iterator[bytes]:
         job = self._feed.job
         while not (has_ended(job) and sequence >= job.last_sequence):
-            self._check_welcome()
-            job, events = self._feed.after(sequence, self._patience())
+            self._check_may_go_on()
+            job, events = self._feed.after(sequence, self._wait_seconds())
             for event in events:
                 yield from self._tell(event)
             sequence += len(events)
@@ -38,8 +38,8 @@ class Watch:
         wants_schedule = self._send_schedules and event.kind == job_pb2.EVENT_KIND_INCUMBENT
         if wants_schedule or event.kind == job_pb2.EVENT_KIND_FINISHED:
             loaded = self._feed.loaded(event)
-            while not wait([loaded], self._patience()).done:
-                self._check_welcome()
+            while not wait([loaded], self._wait_seconds()).done:
+                self._check_may_go_on()
                 yield from self._heartbeat(_as_heartbeat(event))
             yield loaded.result()
         else:
@@ -51,7 +51,7 @@ class Watch:
             yield pb.WatchJobResponse(event=heartbeat).SerializeToString()
             self._spoke = time.monotonic()
 
-    def _patience(self) -> float:
+    def _wait_seconds(self) -> float:
         return max(0.0, min(TICK_SECONDS, self._spoke + HEARTBEAT_SECONDS - time.monotonic()))
 
 

@@ -10,8 +10,8 @@ from pitplan_service.jobs.child.pool import Pool
 from pitplan_service.jobs.child.process import Child
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.jobs.clock import Clock
-from pitplan_service.jobs.patience import patiently
 from pitplan_service.jobs.store.lease import Lease, News
+from pitplan_service.jobs.store.retries import with_retries
 
 TICK_SECONDS = 0.15  # how soon a stop is seen
 PULSE_SECONDS = 1.0  # how often the time used is stored
@@ -44,7 +44,7 @@ class Attempt:
             self._pool.give_back(child, is_clean=bool(self._last and self._last.facts.get("is_clean")))
 
     def _begin(self, child: Child) -> None:
-        request, schedule = patiently(self._lease.inputs)
+        request, schedule = with_retries(self._lease.inputs)
         self._result_seconds += len(request) / 1e6
         job = self._lease.job
         facts = {"threads": self._threads, "origin": self._clock.origin}
@@ -71,7 +71,7 @@ class Attempt:
             self._finish(self._ending or result_pb2.Summary(reason=reason), None)
         elif self._draining.is_set() and self._ending is None:
             child.kill()
-            patiently(self._lease.hand_on, self._news, self._clock.seconds())
+            with_retries(self._lease.hand_on, self._news, self._clock.seconds())
             logs.info("job handed on", job_id=self._lease.job.id)
         else:
             self._keep_in_touch(child)
@@ -107,7 +107,7 @@ class Attempt:
         if self._news or time.monotonic() - self._pulsed >= PULSE_SECONDS:
             self._report()
         else:
-            patiently(self._lease.look)
+            with_retries(self._lease.look)
         if self._lease.job.stop_requested and not self._stopping:
             self._stopping = True
             child.send(Frame(Kind.STOP))
@@ -116,7 +116,7 @@ class Attempt:
             self._report()
 
     def _report(self) -> None:
-        patiently(self._lease.report, self._news, self._clock.seconds())
+        with_retries(self._lease.report, self._news, self._clock.seconds())
         self._news, self._pulsed = [], time.monotonic()
 
     def _end_as_told(self, last: Frame) -> None:
@@ -126,13 +126,13 @@ class Attempt:
         failure = job_pb2.Failure.FromString(last.blobs[0])
         if failure.cause == job_pb2.FAILURE_CAUSE_SOLVER_CRASHED:
             logs.error("solver failed", job_id=self._lease.job.id, trace=last.facts["trace"])
-        patiently(self._lease.fail, self._news, self._clock.seconds(), failure)
+        with_retries(self._lease.fail, self._news, self._clock.seconds(), failure)
 
     def _end_without(self, child: Child, cause: job_pb2.FailureCause.ValueType, message: str) -> None:
         child.kill()
         logs.error("solver lost", job_id=self._lease.job.id, detail=message)
-        patiently(self._lease.fail, self._news, self._clock.seconds(), job_pb2.Failure(cause=cause, message=message))
+        with_retries(self._lease.fail, self._news, self._clock.seconds(), job_pb2.Failure(cause=cause, message=message))
 
     def _finish(self, ending: result_pb2.Summary, result: bytes | None) -> None:
         """Without a result, one is built from the stored schedule when it is first asked for."""
-        patiently(self._lease.finish, self._news, self._clock.seconds(), ending, result)
+        with_retries(self._lease.finish, self._news, self._clock.seconds(), ending, result)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from pitplan.v1 import job_pb2, service_pb2
 from pitplan_service import logs
-from pitplan_service.jobs.refusals import DatabaseUnavailable, JobNotFound
+from pitplan_service.jobs.errors import DatabaseUnavailable, JobNotFound
 from pitplan_service.jobs.results import Results
 from pitplan_service.jobs.store import record
 from pitplan_service.jobs.store.database import Database, Session

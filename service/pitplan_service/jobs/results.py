@@ -4,17 +4,17 @@ from collections.abc import Callable
 
 from pitplan.v1 import job_pb2, result_pb2, schedule_pb2
 from pitplan_service import logs
+from pitplan_service.jobs.child.runner import TaskRunner
 from pitplan_service.jobs.child.wire import Frame, Kind
-from pitplan_service.jobs.errands import Errands
-from pitplan_service.jobs.refusals import JobNotFound, TaskFailed
+from pitplan_service.jobs.errors import JobNotFound, TaskFailed
 from pitplan_service.jobs.store import blobs, record
 from pitplan_service.jobs.store.database import Database
 from pitplan_service.jobs.summary import has_ended
 
 
 class Results:
-    def __init__(self, database: Database, errands: Errands) -> None:
-        self._database, self._errands = database, errands
+    def __init__(self, database: Database, tasks: TaskRunner) -> None:
+        self._database, self._tasks = database, tasks
 
     def schedule(self, job_id: str, sequence: int) -> schedule_pb2.Schedule | None:
         """That of an incumbent event, if it is still kept."""
@@ -58,7 +58,7 @@ class Results:
             request = blobs.read(session, job.id, "request")
         if request is None:
             raise JobNotFound
-        built = self._errands.run(Frame(Kind.RESULT, (request, job.summary.SerializeToString(), schedule)), is_wanted)
+        built = self._tasks.run(Frame(Kind.RESULT, (request, job.summary.SerializeToString(), schedule)), is_wanted)
         if has_ended(job):
             with record.changing(self._database, job.id) as (session, _):
                 if not blobs.exists(session, job.id, "result"):

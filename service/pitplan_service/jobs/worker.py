@@ -14,11 +14,11 @@ from pitplan_service import logs
 from pitplan_service.jobs import queue
 from pitplan_service.jobs.attempt import Attempt
 from pitplan_service.jobs.child.pool import Pool
-from pitplan_service.jobs.patience import patiently
-from pitplan_service.jobs.refusals import DatabaseUnavailable, JobNotFound
-from pitplan_service.jobs.store import roll
+from pitplan_service.jobs.errors import DatabaseUnavailable, JobNotFound
+from pitplan_service.jobs.store import workers
 from pitplan_service.jobs.store.database import STALLED_TRANSACTION_SECONDS
 from pitplan_service.jobs.store.lease import Lease, LeaseLost
+from pitplan_service.jobs.store.retries import with_retries
 from pitplan_service.jobs.summary import has_ended
 from pitplan_service.settings import Settings
 
@@ -38,8 +38,8 @@ class Worker:
         self._change = threading.Condition()
 
     def start(self) -> None:
-        patiently(self._queue.set_jobs_per_worker, self._settings.workers)
-        patiently(self.sign)
+        with_retries(self._queue.set_jobs_per_worker, self._settings.workers)
+        with_retries(self.sign)
         DBOS(
             config={
                 "name": queue.APPLICATION,
@@ -63,11 +63,11 @@ class Worker:
     def sign(self) -> None:
         with self._signing:
             if not self._draining.is_set() or self._attempts:
-                roll.sign(self._database, self.id, self._settings.lease_seconds)
+                workers.heartbeat(self._database, self.id, self._settings.lease_seconds)
 
     def recover_workflows(self) -> None:
         holders = set(self._queue.holders().values())
-        dead = holders - roll.living(self._database)  # read second: a worker signs before it takes work
+        dead = holders - workers.alive(self._database)  # read second: a worker signs before it takes work
         if dead and not self._draining.is_set() and DBOS.recover_workflows(sorted(dead)):
             self._has_room.set()
 
@@ -77,7 +77,7 @@ class Worker:
             self._draining.set()
             self._change.wait_for(lambda: not self._attempts, DRAIN_SECONDS)
         with self._signing, suppress(DatabaseUnavailable):
-            roll.leave(self._database, self.id)
+            workers.remove(self._database, self.id)
 
     def _register_workflow(self) -> None:
         @DBOS.step(name="see_through")
@@ -97,7 +97,7 @@ class Worker:
         while not self._try(job_id):
             if self._draining.is_set():
                 threading.Event().wait()
-            if patiently(self._queue.holders).get(job_id) != self.id:
+            if with_retries(self._queue.holders).get(job_id) != self.id:
                 return
             time.sleep(0.5)
 
@@ -109,7 +109,7 @@ class Worker:
             self._attempts += 1
         lease = Lease(self._database, job_id, self.id)
         try:
-            if patiently(lease.claim):
+            if with_retries(lease.claim):
                 self._attempt(lease)
         except JobNotFound:
             return True
@@ -129,7 +129,9 @@ class Worker:
         except Exception as fault:
             logs.error("attempt failed", job_id=lease.job.id, trace=logs.trace(fault))
             message = f"The worker failed with {type(fault).__name__}. Its log has more."
-            patiently(lease.fail, [], 0.0, job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_SOLVER_CRASHED, message=message))
+            with_retries(
+                lease.fail, [], 0.0, job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_SOLVER_CRASHED, message=message)
+            )
         finally:
             if not self._draining.is_set():
                 self._pool.keep_spare(for_solving=True)

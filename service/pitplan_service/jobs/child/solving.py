@@ -8,8 +8,7 @@ from concurrent.futures import Future, wait
 from typing import Literal
 
 from pitplan.v1 import job_pb2, result_pb2, service_pb2
-from pitplan_service import intake
-from pitplan_service.jobs import outcome
+from pitplan_service import intake, result_messages
 from pitplan_service.jobs.child.pacing import Pacer, Report
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind
@@ -66,7 +65,7 @@ class Solve:
         self._send(Frame(Kind.ENDING, (self._summary.SerializeToString(),)))
         if self._read is None:
             return Frame(Kind.DONE, (), {"is_clean": False})
-        result = outcome.result_message(self._request.case, self._read, self._best, self._summary)
+        result = result_messages.result_message(self._request.case, self._read, self._best, self._summary)
         return Frame(Kind.DONE, (result.SerializeToString(),), {"is_clean": returned})
 
     def solver_chosen(self, name: str, why: str) -> None:
@@ -164,5 +163,5 @@ class Solve:
         for report in reports:
             schedule = b""
             if report.schedule is not None and self._read is not None:
-                schedule = outcome.schedule_message(self._read.case, report.schedule).SerializeToString()
+                schedule = result_messages.schedule_message(self._read.case, report.schedule).SerializeToString()
             self._send(Frame(Kind.NEWS, (report.event.SerializeToString(), schedule)))

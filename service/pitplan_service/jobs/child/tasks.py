@@ -7,8 +7,7 @@ from collections.abc import Callable
 from google.protobuf.message import Message
 
 from pitplan.v1 import case_pb2, job_pb2, result_pb2, service_pb2
-from pitplan_service import intake, logs
-from pitplan_service.jobs import outcome
+from pitplan_service import intake, logs, result_messages
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.model.infeasibility import by_arithmetic
@@ -59,7 +58,7 @@ def _validate(message: case_pb2.Case) -> service_pb2.ValidateResponse:
     return service_pb2.ValidateResponse(
         warnings=read.warnings,
         infeasibility=by_arithmetic(read.case),
-        tables=outcome.case_tables(read.case, read.block_cut, dict(message.deposit.grade_units)),
+        tables=result_messages.case_tables(read.case, read.block_cut, dict(message.deposit.grade_units)),
         cuts=len(read.case.cuts),
         arcs=len(read.case.cuts.arcs),
     )
@@ -75,7 +74,7 @@ def _export(request: Frame) -> Frame:
 def _result(request: bytes, summary: bytes, schedule: bytes) -> result_pb2.Result:
     message = service_pb2.SubmitJobRequest.FromString(request).case
     read = intake.read_case(message)
-    return outcome.result_message(
+    return result_messages.result_message(
         message, read, stored_schedule(schedule, read), result_pb2.Summary.FromString(summary)
     )
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from pitplan_service.jobs.refusals import DatabaseUnavailable
+from pitplan_service.jobs.errors import DatabaseUnavailable
 from pitplan_service.settings import BadSetting
 
 # A worker that freezes inside a transaction must lose its locks well before its job is due to move.

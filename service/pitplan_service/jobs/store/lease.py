@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 from pitplan.v1 import job_pb2, result_pb2
-from pitplan_service.jobs.refusals import JobNotFound
+from pitplan_service.jobs.errors import JobNotFound
 from pitplan_service.jobs.store import blobs, record
 from pitplan_service.jobs.store.database import Database, Session
 from pitplan_service.jobs.store.record import Record

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan_service import logs, metrics
-from pitplan_service.jobs.refusals import JobNotFound
+from pitplan_service.jobs.errors import JobNotFound
 from pitplan_service.jobs.store.database import Database, Session
 from pitplan_service.jobs.summary import event_of, has_ended
 

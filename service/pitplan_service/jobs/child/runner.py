@@ -10,14 +10,14 @@ from pitplan_service import logs
 from pitplan_service.jobs.child.pool import Pool
 from pitplan_service.jobs.child.process import Child
 from pitplan_service.jobs.child.wire import Frame, Kind
-from pitplan_service.jobs.refusals import TaskFailed
+from pitplan_service.jobs.errors import TaskFailed
 
 AT_ONCE = 2
 LONGEST_SECONDS = 900.0
 TICK_SECONDS = 0.2
 
 
-class Errands:
+class TaskRunner:
     def __init__(self, pool: Pool) -> None:
         self._pool = pool
         self._places = threading.Semaphore(AT_ONCE)

@@ -39,7 +39,7 @@ def test_a_full_size_job_is_fetched_while_it_runs_and_stopped_under_200_watchers
     for stream in streams:
         stream.cancel()
     events = watcher.await_end()
-    calls.assert_whole_story(events, full_case)
+    calls.assert_complete_events(events, full_case)
     assert events[-1].result.summary.reason == result_pb2.REASON_STOPPED
 
 
@@ -48,7 +48,7 @@ def test_a_stop_keeps_the_best_schedule_when_the_solver_is_frozen(server, long_c
     os.kill(solver, signal.SIGSTOP)
     calls.stop(server.stub, job)
     events = watcher.await_end()
-    calls.assert_whole_story(events, long_case)
+    calls.assert_complete_events(events, long_case)
     assert events[-1].result.summary.reason == result_pb2.REASON_STOPPED
     until(lambda: is_gone(solver))
 
@@ -93,8 +93,8 @@ def test_a_killed_server_takes_its_solver_with_it_and_goes_on_after_a_restart(tm
     assert resumed.seconds > 0 and resumed.HasField("figures")
     watcher.await_event(job_pb2.EVENT_KIND_SOLVER_CHOSEN, count=2)
     calls.stop(second.stub, job)
-    calls.assert_whole_story(watcher.await_end(), long_case)
-    calls.assert_whole_story(calls.watch(second.stub, waiting), small_case)
+    calls.assert_complete_events(watcher.await_end(), long_case)
+    calls.assert_complete_events(calls.watch(second.stub, waiting), small_case)
 
 
 def test_a_first_runs_compiling_is_announced_and_not_counted(tmp_path, long_case):

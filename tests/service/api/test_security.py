@@ -19,7 +19,7 @@ from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
 from pitplan_service.api.access import Access, check_exposure, credentials
 from pitplan_service.settings import BadSetting, Listening
 from tests.service import calls
-from tests.service.processes import CHANNEL_OPTIONS, PATIENCE, clean_environment, is_gone, serve, until
+from tests.service.processes import CHANNEL_OPTIONS, TIMEOUT, clean_environment, is_gone, serve, until
 
 TOKENS = {"ann": "ann-0123456789abcdef", "bob": "bob-0123456789abcdef"}
 ANN, BOB = ((("authorization", f"Bearer {token}"),) for token in TOKENS.values())
@@ -66,7 +66,7 @@ def test_another_token_cannot_get_list_watch_stop_fetch_or_delete_a_job(guarded,
             action(stub, job, BOB)
     assert not stub.ListJobs(pb.ListJobsRequest(), metadata=BOB).jobs
     assert calls.submit(stub, small_case, "mine", BOB).id != job.id
-    calls.assert_whole_story(calls.watch(stub, job, ANN))
+    calls.assert_complete_events(calls.watch(stub, job, ANN))
     assert not calls.get(stub, job, ANN).stop_requested
 
 
@@ -97,7 +97,7 @@ def test_a_tls_server_takes_no_plain_call(guarded):
 
 def test_a_token_is_revoked_by_editing_the_file(guarded, keys, long_case):
     job = calls.submit(guarded.stub, long_case, metadata=ANN, gap=0, time_limit=600)
-    stream = guarded.stub.WatchJob(pb.WatchJobRequest(job_id=job.id), PATIENCE, ANN)
+    stream = guarded.stub.WatchJob(pb.WatchJobRequest(job_id=job.id), TIMEOUT, ANN)
     next(stream)
     try:
         (keys / "tokens").write_bytes(f"\ufeffbob: {TOKENS['bob']}\r\n".encode())
@@ -114,7 +114,7 @@ def test_a_token_is_revoked_by_editing_the_file(guarded, keys, long_case):
 def test_an_endless_upload_is_cut_off_at_the_limit(guarded):
     endless = iter(lambda: pb.SubmitJobRequest(chunk={"data": bytes(calls.MIB)}), None)
     with calls.refused(StatusCode.RESOURCE_EXHAUSTED, "LIMIT_EXCEEDED"):
-        guarded.stub.SubmitJob(endless, PATIENCE, ANN)
+        guarded.stub.SubmitJob(endless, TIMEOUT, ANN)
 
 
 def test_logs_are_json_with_the_jobs_id_and_no_token_or_deposit(guarded, small_case):

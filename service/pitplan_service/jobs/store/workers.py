@@ -7,12 +7,12 @@ import psutil
 
 from pitplan.v1 import job_pb2
 from pitplan_service import logs, metrics
-from pitplan_service.jobs.refusals import JobNotFound
+from pitplan_service.jobs.errors import JobNotFound
 from pitplan_service.jobs.store import record
 from pitplan_service.jobs.store.database import Database
 
 
-def sign(database: Database, worker: str, lease_seconds: float) -> None:
+def heartbeat(database: Database, worker: str, lease_seconds: float) -> None:
     with database.writing() as session:
         now = session.now()
         session.run(
@@ -26,12 +26,12 @@ def sign(database: Database, worker: str, lease_seconds: float) -> None:
         session.run("DELETE FROM pitplan_workers WHERE alive_until < :long_ago", long_ago=now - 3600)
 
 
-def leave(database: Database, worker: str) -> None:
+def remove(database: Database, worker: str) -> None:
     with database.writing() as session:
         session.run("DELETE FROM pitplan_workers WHERE id = :id", id=worker)
 
 
-def living(database: Database) -> set[str]:
+def alive(database: Database) -> set[str]:
     with database.reading() as session:
         rows = session.run(
             "SELECT id, host, pid FROM pitplan_workers WHERE alive_until > :now", now=session.now()
@@ -47,9 +47,9 @@ def take_back_jobs(database: Database, max_attempts: int) -> None:
         running = session.run(
             "SELECT id, worker, lease FROM pitplan_jobs WHERE state = :running", running=job_pb2.JOB_STATE_RUNNING
         ).all()
-    alive = living(database) if running else set()  # read second: a worker signs before it claims
+    living = alive(database) if running else set()  # read second: a worker signs before it claims
     for row in running:
-        if row.worker not in alive:
+        if row.worker not in living:
             try:
                 _take_back(database, row.id, row.lease, max_attempts)
             except JobNotFound:

@@ -8,8 +8,7 @@ import pytest
 
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1 import service_pb2 as pb
-from pitplan_service import intake
-from pitplan_service.jobs import outcome
+from pitplan_service import intake, result_messages
 from pitplan_service.jobs.child import solving, tasks, wire
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.search.run import Options
@@ -77,7 +76,7 @@ def test_the_last_of_a_flood_is_sent_even_when_the_search_then_fails(monkeypatch
 
 def test_after_a_takeover_nothing_worse_than_what_was_streamed_is_sent(monkeypatch, small_case, found):
     best, figures = found[-1]
-    stored = outcome.schedule_message(intake.read_case(small_case).case, best).SerializeToString()
+    stored = result_messages.schedule_message(intake.read_case(small_case).case, best).SerializeToString()
     summary = {"figures": {"objective": figures.objective}, "bound": figures.objective + 1}
 
     def forgetful(case, options, listener, start):

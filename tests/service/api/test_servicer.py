@@ -8,9 +8,9 @@ from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1 import service_pb2 as pb
 from pitplan_service.api.access import Access
 from pitplan_service.api.servicer import Servicer
+from pitplan_service.jobs.catalogue import Catalogue
 from pitplan_service.jobs.child.pool import Pool
 from pitplan_service.jobs.queue import Queue
-from pitplan_service.jobs.register import Register
 from pitplan_service.jobs.store.database import Database
 from pitplan_service.settings import Limits, Listening, Settings
 from tests.service.calls import changed, sent
@@ -23,7 +23,9 @@ class Calls:
         queue = Queue(Database(f"sqlite:///{folder / 'jobs.db'}", throwaway=True))
         queue.prepare()
         limits = Limits(**limits)
-        self.servicer = Servicer(Register(queue, limits.max_queued_jobs), Pool(Settings()), Access(Listening()), limits)
+        self.servicer = Servicer(
+            Catalogue(queue, limits.max_queued_jobs), Pool(Settings()), Access(Listening()), limits
+        )
         self.servicer.is_open.set()
         self._server = grpc_testing.server_from_dictionary({SERVICE: self.servicer}, grpc_testing.strict_real_time())
 

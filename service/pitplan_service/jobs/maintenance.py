@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable
 
 from pitplan_service import logs
+from pitplan_service.jobs.catalogue import Catalogue
+from pitplan_service.jobs.errors import DatabaseUnavailable
 from pitplan_service.jobs.queue import Queue
-from pitplan_service.jobs.refusals import DatabaseUnavailable
-from pitplan_service.jobs.register import Register
-from pitplan_service.jobs.store import roll
+from pitplan_service.jobs.store import workers
 from pitplan_service.jobs.worker import Worker
 from pitplan_service.settings import Settings
 
@@ -17,9 +17,9 @@ FORGET_SECONDS = 60.0
 STALE_ROUNDS = 3  # without an answer from the database, after which the process is not ready
 
 
-class Upkeep:
-    def __init__(self, queue: Queue, register: Register, worker: Worker | None, settings: Settings) -> None:
-        self._queue, self._database, self._register = queue, queue.database, register
+class Maintenance:
+    def __init__(self, queue: Queue, catalogue: Catalogue, worker: Worker | None, settings: Settings) -> None:
+        self._queue, self._database, self._catalogue = queue, queue.database, catalogue
         self._worker, self._settings = worker, settings
         self._pause = min(LONGEST_ROUND_SECONDS, settings.lease_seconds / 5)
         self._answered: float | None = None
@@ -52,7 +52,7 @@ class Upkeep:
         if self._worker:
             self._worker.sign()
         else:
-            roll.living(self._database)
+            workers.alive(self._database)
         if not self._is_in_touch():
             # No worker could sign while the database was down, so each gets time to do so now.
             self._judge_from = time.monotonic() + self._settings.lease_seconds / 2
@@ -64,10 +64,10 @@ class Upkeep:
 
     def _judge_workers(self) -> None:
         if self._is_in_touch() and time.monotonic() >= self._judge_from:
-            roll.take_back_jobs(self._database, self._settings.max_attempts)
+            workers.take_back_jobs(self._database, self._settings.max_attempts)
             if self._worker:
                 self._worker.recover_workflows()
 
     def _expire_jobs(self) -> None:
         if self._settings.expire_days and self.database_is_up():
-            self._register.expire(self._settings.expire_days)
+            self._catalogue.expire(self._settings.expire_days)

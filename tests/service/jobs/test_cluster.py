@@ -65,7 +65,7 @@ class Solve:
     def stop_and_check(self):
         calls.stop(self.other.stub, self.job)
         events = self.watcher.await_end()
-        calls.assert_whole_story(events, self.case)
+        calls.assert_complete_events(events, self.case)
         return events[-1]
 
 
@@ -101,7 +101,7 @@ def test_the_solver_is_killed(solve, small_case):
     assert failure.cause == job_pb2.FAILURE_CAUSE_SOLVER_CRASHED
     assert "signal 9" in failure.message
     assert solve.worker.is_running()
-    calls.assert_whole_story(calls.solve(solve.other.stub, small_case))
+    calls.assert_complete_events(calls.solve(solve.other.stub, small_case))
 
 
 def test_the_watched_replica_is_killed(solve):

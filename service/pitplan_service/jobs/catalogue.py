@@ -7,8 +7,8 @@ import time
 
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan_service import logs, metrics
+from pitplan_service.jobs.errors import JobNotFound, QueueFull, RequestIdReused
 from pitplan_service.jobs.queue import Queue
-from pitplan_service.jobs.refusals import JobNotFound, QueueFull, RequestIdReused
 from pitplan_service.jobs.store import blobs, record
 from pitplan_service.jobs.store.database import Session
 from pitplan_service.jobs.summary import has_ended
@@ -20,7 +20,7 @@ STOP_ANSWER_SECONDS = 2.3
 Place = tuple[int, str]  # in a listing: when a job was created, and its id
 
 
-class Register:
+class Catalogue:
     def __init__(self, queue: Queue, max_queued_jobs: int) -> None:
         self._queue = queue
         self.database = queue.database

@@ -15,7 +15,7 @@ OPTIMUM = 21_516_408
 @pytest.mark.parametrize("solver", ["cplex", "highs"])
 def test_the_small_case_reaches_its_optimum(server, small_case, solver):
     events = calls.solve(server.stub, small_case, gap=0, solver=f"SOLVER_{solver.upper()}")
-    calls.assert_whole_story(events, small_case)
+    calls.assert_complete_events(events, small_case)
     summary = events[-1].result.summary
     assert summary.figures.objective == pytest.approx(OPTIMUM, abs=1)
     assert (summary.status, summary.reason) == (result_pb2.STATUS_OPTIMAL, result_pb2.REASON_GAP_REACHED)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import ParamSpec, TypeVar
 
 from pitplan_service import logs
-from pitplan_service.jobs.refusals import DatabaseUnavailable
+from pitplan_service.jobs.errors import DatabaseUnavailable
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -13,7 +13,7 @@ T = TypeVar("T")
 LONGEST_PAUSE_SECONDS = 2.0
 
 
-def patiently(action: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+def with_retries(action: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     pause = 0.1
     while True:
         try:
