@@ -7,8 +7,8 @@ import numpy as np
 
 from pitplan.files import read_case
 from pitplan_service import intake
-from pitplan_service.search.closure import maximum_closure
-from pitplan_service.search.graph import neighbours
+from pitplan_service.graph.adjacency import neighbours
+from pitplan_service.graph.closure import maximum_closure
 
 _SCALE = 10_000  # pymineflow takes integers
 

@@ -20,7 +20,7 @@ def whole_model_on_highs(path: str, seconds: float, seed: int) -> None:
     from pitplan.files import read_case
     from pitplan_service import intake
     from pitplan_service.model.formulation import Formulation
-    from pitplan_service.model.rules import build_problem
+    from pitplan_service.rules import build_problem
     from pitplan_service.solvers.highs import Highs
     from pitplan_service.solvers.protocol import Controls
 

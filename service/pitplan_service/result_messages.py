@@ -3,13 +3,13 @@
 import numpy as np
 
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
+from pitplan_service.accounts.tables import GradeUnits, Table, accounts
+from pitplan_service.accounts.valuation import rows_of, totals
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.intake import ReadCase
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.model.tables import GradeUnits, Table, accounts
-from pitplan_service.model.valuation import rows_of, totals
 
 
 def result_message(

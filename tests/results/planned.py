@@ -7,10 +7,10 @@ import numpy as np
 
 from pitplan.results import ProgressRow, Result
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2
+from pitplan_service.accounts.valuation import value
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.intake import read_case
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.model.valuation import value
 from pitplan_service.result_messages import result_message
 
 ROCK, ORE, OI, TCS = list(Material)[:4]

@@ -5,8 +5,8 @@ from pitplan.files import CaseError, read_case
 from pitplan.results import Result, ResultError, earlier_plan, schedule_frame
 from pitplan.v1 import result_pb2
 from pitplan_service import intake
-from pitplan_service.model.valuation import value
-from pitplan_service.model.verify import violations
+from pitplan_service.accounts.valuation import value
+from pitplan_service.verify import violations
 from tests.results.planned import block_case, plain_result
 
 HEADER = "period,cut,material,destination,tonnes\n"

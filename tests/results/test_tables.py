@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from pitplan_service.accounts.tables import accounts
+from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import PAPER_DENSITIES, Cell, GradeLimit, Limit, LimitTerm, Measure, Stage, Tailings
-from pitplan_service.model.tables import accounts
-from pitplan_service.model.valuation import value
 from tests.results.mines import DYKE, OI, ORE, ROCK, TCS, cuts, dig, dyke, each, goal, mine, plan, plant, use
 
 NAN = np.nan

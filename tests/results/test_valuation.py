@@ -1,9 +1,9 @@
 import numpy as np
 from pytest import approx
 
+from pitplan_service.accounts.dykes import build_dyke, cell_room
+from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import Cell, Stage, Tailings
-from pitplan_service.model.dykes import build_dyke, cell_room
-from pitplan_service.model.valuation import value
 from tests.results.mines import (
     DYKE,
     OI,

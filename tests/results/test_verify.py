@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pitplan_service.model.case import Cell, GradeLimit, Limit, LimitTerm, Measure, Stage, Tailings
-from pitplan_service.model.verify import violations
+from pitplan_service.verify import violations
 from tests.results.mines import (
     DYKE,
     OI,

@@ -13,8 +13,8 @@ from grpc_status import rpc_status
 from pitplan.v1 import job_pb2
 from pitplan.v1 import service_pb2 as pb
 from pitplan_service import intake
+from pitplan_service.accounts.valuation import value
 from pitplan_service.jobs.child.stored import stored_schedule
-from pitplan_service.model.valuation import value
 from tests.service.processes import TIMEOUT, until
 
 MIB = 2**20

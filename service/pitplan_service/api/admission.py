@@ -8,7 +8,7 @@ from pitplan.v1 import service_pb2 as pb
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service import intake
 from pitplan_service.api.errors import bad_request, invalid, past_limit
-from pitplan_service.deposit.clustering import CELLS_PER_CUT
+from pitplan_service.deposit.clustering.bricks import CELLS_PER_CUT
 from pitplan_service.settings import Limits
 
 DEFAULT_TIME_LIMIT = 300.0

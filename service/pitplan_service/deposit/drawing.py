@@ -11,7 +11,7 @@ from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit import precedence
 from pitplan_service.deposit.blocks import Blocks, material_of
 from pitplan_service.deposit.cells import Cells, cells_of
-from pitplan_service.deposit.clustering import CutRules, cluster
+from pitplan_service.deposit.clustering.bricks import CutRules, cluster
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.lead import lead_arcs
 from pitplan_service.deposit.slopes import Slope, wall_of

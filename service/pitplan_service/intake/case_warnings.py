@@ -5,7 +5,7 @@ import numpy as np
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.classification import NOT_SAND
-from pitplan_service.deposit.clustering import CutRules, default_count
+from pitplan_service.deposit.clustering.bricks import CutRules, default_count
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import Drawing, NamedCuts
 from pitplan_service.intake.checks.blends import IN_PERCENT, TIMES_100, blends_of, out_of_reach

@@ -9,7 +9,7 @@ from pitplan.v1 import case_pb2, deposit_pb2
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks, Grid, grade_column
 from pitplan_service.deposit.classification import GradeRange, classify, coarse_sand
-from pitplan_service.deposit.clustering import CutRules
+from pitplan_service.deposit.clustering.bricks import CutRules
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import MiningRules, NamedCuts
 from pitplan_service.deposit.slopes import Slope

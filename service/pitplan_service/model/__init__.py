@@ -1,1 +1,1 @@
-"""The formulation as sparse arrays; valuing and verifying a schedule."""
+"""The data that every layer shares: a case, a schedule, and the problem that a case reduces to."""

@@ -5,11 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pitplan_service.arrays import Flags, Floats, Ints
-from pitplan_service.deposit.cuts import Material
-from pitplan_service.model.case import Case
 from pitplan_service.model.problem import DIG, Problem
-from pitplan_service.model.routes import Routes
-from pitplan_service.model.schedule import Schedule
 
 TRACE = 1e-9  # a share below this is rounding noise
 
@@ -67,34 +63,3 @@ def never(problem: Problem, tasks: Ints, share: Floats | float = 1.0) -> Parts:
     shares = np.zeros((len(tasks), problem.flow_count))
     shares[:, DIG] = share
     return Parts(tasks, np.full(len(tasks), problem.periods), shares)
-
-
-def to_schedule(case: Case, routes: Routes, parts: Parts) -> Schedule:
-    parts = parts.take((parts.task < len(case.cuts)) & (parts.period < case.periods))
-    parts = parts.take(np.lexsort((parts.task, parts.period)))
-    # The three pools that a waste dump takes are reported as one row.
-    outlets, outlet_of = np.unique([routes.flows.material, routes.flows.destination], axis=1, return_inverse=True)
-    tonnes = (parts.shares * routes.tonnes[parts.task]) @ np.eye(outlets.shape[1])[outlet_of.ravel()]
-    part, outlet = np.nonzero(tonnes > 0)
-    return Schedule(parts.period[part], parts.task[part], outlets[0, outlet], outlets[1, outlet], tonnes[part, outlet])
-
-
-def from_schedule(case: Case, routes: Routes, schedule: Schedule) -> Parts:
-    """The cuts' parts, without what is never dug. Rows that the case has no route for are ignored."""
-    keys, part = np.unique(schedule.cut * case.periods + schedule.period, return_inverse=True)
-    task, period = np.divmod(keys, case.periods)
-    flows, available = routes.flows, routes.tonnes[task]
-    shares = np.zeros(available.shape)
-    for flow, (material, destination) in enumerate(zip(flows.material, flows.destination, strict=True)):
-        rows = (schedule.material == material) & (schedule.destination == destination)
-        shares[:, flow] = np.bincount(part[rows], schedule.tonnes[rows], len(keys))
-    dumped = flows.material == Material.WASTE
-    shares[:, ~dumped] /= np.where(available > 0, available, np.inf)[:, ~dumped]
-    tonnes_dumped = shares.copy()
-    for flow in np.flatnonzero(dumped).tolist():
-        # Each dump gets the same mix of a cut's waste and its rejected ore and OI.
-        same_pool = flows.pool == flows.pool[flow]
-        rejected = np.maximum(shares[:, DIG] - shares[:, same_pool & ~dumped].sum(axis=1), 0)
-        total = tonnes_dumped[:, same_pool & dumped].sum(axis=1)
-        shares[:, flow] = rejected * tonnes_dumped[:, flow] / np.where(total > 0, total, np.inf)
-    return Parts(task, period, shares * routes.allowed[task]).take(shares[:, DIG] > TRACE)

@@ -5,13 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.model.case import Case
-from pitplan_service.model.parts import Parts, from_schedule, never
-from pitplan_service.model.problem import Problem, Rows
-from pitplan_service.model.routes import Routes
+from pitplan_service.model.parts import Parts
+from pitplan_service.model.problem import Problem
 
 _DONE = 1e-7  # a task with less than this left is finished
-_FIXED_DONE = 1e-6  # the same for a schedule that has been through a file
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,22 +60,3 @@ def hold(problem: Problem, held: Parts, done: float = _DONE) -> Remainder:
         constant=cash,
     )
     return Remainder(smaller, tasks, sizes, held)
-
-
-def hold_fixed_periods(case: Case, routes: Routes, problem: Problem) -> Remainder:
-    if case.fixed is None:
-        nothing = never(problem, np.empty(0, np.int64))
-        return Remainder(problem, np.arange(len(problem)), np.ones(len(problem)), nothing)
-    first = problem.first.copy()
-    first[np.flatnonzero(case.cuts.rock > 0)] = case.fixed_periods
-    left = hold(replace(problem, first=first), from_schedule(case, routes, case.fixed), _FIXED_DONE)
-    return replace(left, problem=replace(left.problem, rows=_forgive_rounding(left.problem, problem)))
-
-
-def _forgive_rounding(left: Problem, whole: Problem) -> Rows:
-    """A fixed period that sits on a hard limit may be a hair over it."""
-    rows = left.rows
-    limit = np.fmax(*(np.where(np.isfinite(side), np.abs(side), 0) for side in (whole.rows.low, whole.rows.high)))
-    hair = _FIXED_DONE * np.maximum(limit, rows.step)
-    low = np.where((rows.low > 0) & (rows.low <= hair), 0, rows.low)
-    return replace(rows, low=low, high=np.where((rows.high < 0) & (rows.high >= -hair), 0, rows.high))

@@ -10,18 +10,18 @@ from threadpoolctl import threadpool_limits
 from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.search import seeding
-from pitplan_service.search.board import Board
-from pitplan_service.search.capacities import capacities
-from pitplan_service.search.crew import Crew
+from pitplan_service.rules.reduction import Reduction
+from pitplan_service.search.bound.tree import Prover
+from pitplan_service.search.context import Crew
 from pitplan_service.search.elastic import Plan, make_elastic, only_breaches
 from pitplan_service.search.explanation import explain_empty_windows, explain_from_prices
-from pitplan_service.search.improver import Improver
-from pitplan_service.search.incumbent import Incumbent
-from pitplan_service.search.prover import Prover
-from pitplan_service.search.reduction import Reduction
-from pitplan_service.search.whole import solve_whole
-from pitplan_service.search.windows import tighten, within_ultimate_pit
+from pitplan_service.search.full_mip import solve_whole
+from pitplan_service.search.heuristics import seeding
+from pitplan_service.search.heuristics.improver import Improver
+from pitplan_service.search.heuristics.incumbent import Incumbent
+from pitplan_service.search.presolve.capacities import capacities
+from pitplan_service.search.presolve.windows import tighten, within_ultimate_pit
+from pitplan_service.search.progress import Board
 from pitplan_service.solvers.protocol import Solver
 
 _FIRST_SWEEPS = 500

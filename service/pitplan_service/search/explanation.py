@@ -3,16 +3,16 @@
 import numpy as np
 
 from pitplan_service.arrays import Floats
+from pitplan_service.diagnosis.conflicts import describe_breaches, explain_order, listed
 from pitplan_service.model.case import Case
-from pitplan_service.search import seeding
-from pitplan_service.search.annealing import Cooling, anneal
-from pitplan_service.search.capacities import capacities
-from pitplan_service.search.conflicts import describe_breaches, explain_order, listed
-from pitplan_service.search.crew import Crew
+from pitplan_service.rules.reduction import Reduction
+from pitplan_service.search.context import Crew
 from pitplan_service.search.elastic import Plan, make_elastic
-from pitplan_service.search.polishing import polish
-from pitplan_service.search.reduction import Reduction
-from pitplan_service.search.windows import tighten
+from pitplan_service.search.heuristics import seeding
+from pitplan_service.search.heuristics.annealing import Cooling, anneal
+from pitplan_service.search.heuristics.polishing import polish
+from pitplan_service.search.presolve.capacities import capacities
+from pitplan_service.search.presolve.windows import tighten
 
 _INVOLVED = 0.01  # of the highest price
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pitplan_service.model.case import Case
 from pitplan_service.model.formulation import Formulation
-from pitplan_service.search.reduction import Reduction
+from pitplan_service.rules.reduction import Reduction
 from pitplan_service.solvers.licence import cplex_is_installed
 from pitplan_service.solvers.protocol import LicenceLimit
 

@@ -7,11 +7,16 @@ import numpy as np
 
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.model.case import Case, Goal, Measure
-from pitplan_service.model.rules import build_problem
+from pitplan_service.rules import build_problem
 
 
 def are_cached() -> bool:
-    from pitplan_service.search import closure, cones, graph, jit, master, moves, routing, sized_pit
+    from pitplan_service import jit
+    from pitplan_service.graph import adjacency as graph
+    from pitplan_service.graph import closure, cones
+    from pitplan_service.search import pricing as routing
+    from pitplan_service.search.bound import master, sized_pit
+    from pitplan_service.search.heuristics import moves
 
     return all(jit.is_cached(module) for module in (closure, cones, graph, master, moves, routing, sized_pit))
 
@@ -19,11 +24,11 @@ def are_cached() -> bool:
 def warm_up() -> None:
     """Calls every kernel once, on a mine of two cuts."""
     from pitplan_service.search import decomposition  # noqa: F401
-    from pitplan_service.search.annealing import Cooling, anneal
-    from pitplan_service.search.boundaries import Boundaries, Guide
+    from pitplan_service.search.bound.boundaries import Boundaries, Guide
+    from pitplan_service.search.bound.relaxation import Relaxation
     from pitplan_service.search.elastic import make_elastic
-    from pitplan_service.search.relaxation import Relaxation
-    from pitplan_service.search.windows import tighten
+    from pitplan_service.search.heuristics.annealing import Cooling, anneal
+    from pitplan_service.search.presolve.windows import tighten
     from pitplan_service.solvers.highs import Highs
 
     elastic, prices = make_elastic(tighten(build_problem(_two_cuts(), for_search=True))), np.zeros(2)

@@ -15,6 +15,7 @@ class Options:
     seed: int = 0
     threads: int = 0  # 0 means every core
     work_limit: int = 0  # rounds of search; if they fit the time limit, the schedule does not depend on the clock
+    memory_limit: int = 0  # bytes that the process may hold; 0 means no limit
 
 
 class Status(IntEnum):
@@ -31,9 +32,29 @@ class Reason(IntEnum):
 
     GAP_REACHED = 1
     TIME_LIMIT = 2
-    WORK_LIMIT = 3
+    WORK_LIMIT = 3  # or the solver had nothing more to try, which the explanation then says
     STOPPED = 4
     INFEASIBLE = 5
+
+
+Fault = Literal["refused_schedule", "withdrawn_bound"]
+
+
+@dataclass(frozen=True)
+class Level:
+    """How the schedule stands on one pre-emptive priority."""
+
+    priority: float
+    deviation: float  # dollars: priority x penalty x what is missed, over the level's goals
+    proven: bool  # no schedule that does as well on the higher levels deviates less on this one
+
+
+@dataclass(frozen=True)
+class MethodStatistics:
+    method: str
+    calls: int
+    seconds: float  # summed over the threads
+    gain: float  # dollars by which it raised the best plan, or lowered the bound
 
 
 class Listener(Protocol):
@@ -45,7 +66,13 @@ class Listener(Protocol):
         """A verified schedule that beats the last. Under pre-emptive priorities its objective may be lower."""
 
     def bound(self, value: float) -> None:
-        """A lower ceiling on the objective than the last, proven for the whole case."""
+        """No schedule that ranks as high as the incumbent has a greater objective.
+
+        It falls, but for two cases: it rises by a rounding error to meet an incumbent, and to infinity if withdrawn.
+        """
+
+    def fault(self, kind: Fault, detail: str) -> None:
+        """A guard has caught a fault of our own. The solve goes on without what was wrong."""
 
     def note(self, text: str) -> None: ...
 
@@ -62,3 +89,5 @@ class Outcome:
     figures: Figures | None
     bound: float | None
     explanation: tuple[str, ...] = ()
+    levels: tuple[Level, ...] = ()  # highest first; only under pre-emptive priorities
+    statistics: tuple[MethodStatistics, ...] = ()

@@ -2,16 +2,16 @@
 
 import numpy as np
 
+from pitplan_service.diagnosis.arithmetic import by_arithmetic
+from pitplan_service.diagnosis.conflicts import explain_by_elastic_solves
 from pitplan_service.model.case import Case
 from pitplan_service.model.formulation import Formulation
-from pitplan_service.model.infeasibility import by_arithmetic
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.search.board import Board
-from pitplan_service.search.conflicts import explain_by_elastic_solves
-from pitplan_service.search.reduction import Reduction
+from pitplan_service.rules.reduction import Reduction
+from pitplan_service.search.full_mip import solve_whole
+from pitplan_service.search.progress import Board
 from pitplan_service.search.run import Listener, Options, Outcome
-from pitplan_service.search.whole import solve_whole
 from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs
 from pitplan_service.solvers.licence import COMMUNITY_LIMIT
@@ -73,6 +73,6 @@ def _solve_small(solver: Solver, board: Board) -> tuple[str, ...]:
     if not board.infeasible:
         return ()
     try:
-        return explain_by_elastic_solves(reduction, solver, board)
+        return explain_by_elastic_solves(reduction, solver, board.case, board.seconds_left, board.interrupted)
     except LicenceLimit:  # an elastic model has more columns than the case's own
-        return explain_by_elastic_solves(reduction, Highs(), board)
+        return explain_by_elastic_solves(reduction, Highs(), board.case, board.seconds_left, board.interrupted)

@@ -1,5 +1,5 @@
 """CPLEX and HiGHS behind one protocol."""
 
-from pitplan_service.solvers.protocol import LicenceLimit
+from pitplan_service.solvers.protocol import LicenceLimit, SolverFailure
 
-__all__ = ["LicenceLimit"]
+__all__ = ["LicenceLimit", "SolverFailure"]

@@ -15,6 +15,10 @@ class LicenceLimit(Exception):
     """The model is larger than the solver's licence allows. The message is for the user."""
 
 
+class SolverFailure(Exception):
+    """The solver could not run, or broke down while it ran. The message is for the user."""
+
+
 class Ending(Enum):
     SOLVED = auto()  # to the gap asked for
     INFEASIBLE = auto()

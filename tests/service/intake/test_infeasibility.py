@@ -3,10 +3,10 @@ import random
 import pytest
 
 from pitplan.v1.case_pb2 import Intake
+from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.intake import InvalidCase, read_case
 from pitplan_service.model.formulation import Formulation
-from pitplan_service.model.infeasibility import by_arithmetic
-from pitplan_service.model.rules import build_problem
+from pitplan_service.rules import build_problem
 from pitplan_service.solvers.highs import Highs
 from pitplan_service.solvers.protocol import Controls, Ending
 from tests.service.intake.cases import ORE, TCS, WASTE, edited, with_cuts, with_fixed_period

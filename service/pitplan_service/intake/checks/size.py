@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from pitplan.v1 import case_pb2
-from pitplan_service.deposit.clustering import CELLS_PER_CUT
+from pitplan_service.deposit.clustering.bricks import CELLS_PER_CUT
 from pitplan_service.intake.columns import source_of
 from pitplan_service.intake.findings import Findings, finding
 

@@ -9,15 +9,15 @@ from typing import Literal
 
 from pitplan.v1 import job_pb2, result_pb2, service_pb2
 from pitplan_service import intake, result_messages
+from pitplan_service.accounts.valuation import value
 from pitplan_service.jobs.child.pacing import Pacer, Report
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.jobs.clock import Clock
 from pitplan_service.jobs.summary import take_in
 from pitplan_service.model.schedule import Figures, Schedule
-from pitplan_service.model.valuation import value
 from pitplan_service.search import kernels
-from pitplan_service.search.board import beats
+from pitplan_service.search.progress import beats
 from pitplan_service.search.run import Options, Outcome
 from pitplan_service.search.solve import needs_kernels, solve
 

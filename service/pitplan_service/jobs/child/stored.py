@@ -3,7 +3,7 @@
 from pitplan.v1 import schedule_pb2
 from pitplan_service import intake
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.model.verify import violations
+from pitplan_service.verify import violations
 
 
 def stored_schedule(stored: bytes, read: intake.ReadCase) -> Schedule:

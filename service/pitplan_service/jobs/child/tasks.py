@@ -8,9 +8,9 @@ from google.protobuf.message import Message
 
 from pitplan.v1 import case_pb2, job_pb2, result_pb2, service_pb2
 from pitplan_service import intake, logs, result_messages
+from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.jobs.child.stored import stored_schedule
 from pitplan_service.jobs.child.wire import Frame, Kind
-from pitplan_service.model.infeasibility import by_arithmetic
 from pitplan_service.solvers import LicenceLimit
 
 

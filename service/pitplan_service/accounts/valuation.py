@@ -1,0 +1,143 @@
+"""What a schedule is worth, worked out from its rows. Nothing here is shared with the formulation."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from pitplan_service.accounts.dykes import DYKE_MATERIALS, tailings_and_room
+from pitplan_service.arrays import Flags, Floats, Ints
+from pitplan_service.deposit.cuts import Material
+from pitplan_service.model.case import Case, Goal, Intake, Limit, Measure
+from pitplan_service.model.schedule import Figures, Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Cash:
+    """Undiscounted dollars for each row of a schedule."""
+
+    revenue: Floats  # sales, and whatever the value columns give or take
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Attainment:
+    """How a goal fares in each period in which it is judged."""
+
+    period: Ints
+    achieved: Floats
+    target: Floats
+    forbidden: Flags  # whether the side it falls on may not be missed
+    penalty: Floats  # dollars, after priority and any discount
+
+
+def value(case: Case, schedule: Schedule) -> Figures:
+    """NPV and penalties. Missing a forbidden side costs nothing here: the verifier rejects it."""
+    flows, discount = cash(case, schedule), case.discount[schedule.period]
+    by_priority: defaultdict[float, float] = defaultdict(float)
+    for goal in case.goals:
+        by_priority[goal.priority] += float(attainment(case, schedule, goal).penalty.sum())
+    if case.tailings is not None:
+        by_priority[case.tailings.priority] += float(tailings_penalty(case, schedule).sum())
+    return Figures(
+        npv=float(((flows.revenue - flows.cost) * discount).sum()),
+        dyke_cost=float((flows.cost * discount)[np.isin(schedule.material, DYKE_MATERIALS)].sum()),
+        penalties=float(sum(by_priority.values())),
+        levels=tuple(by_priority[priority] for priority in sorted(by_priority, reverse=True) if priority > 0),
+    )
+
+
+def cash(case: Case, schedule: Schedule) -> Cash:
+    """Eq. 2-7, row by row."""
+    revenue, cost = np.zeros(len(schedule.tonnes)), np.zeros(len(schedule.tonnes))
+    rows = rows_of(schedule, Material.ROCK)
+    cost[rows] = schedule.tonnes[rows] * case.mining_cost[schedule.period[rows]]
+    if case.mining_value_column:
+        revenue[rows] = _pro_rata(case, schedule, rows, Material.ROCK, case.mining_value_column)
+    for index, destination in enumerate(case.destinations):
+        for intake in destination.intakes:
+            rows = rows_of(schedule, intake.material, (index,))
+            cost[rows] = schedule.tonnes[rows] * intake.cost[schedule.period[rows]]
+            revenue[rows] = _revenue(case, schedule, rows, intake)
+    return Cash(revenue, cost)
+
+
+def attainment(case: Case, schedule: Schedule, goal: Goal) -> Attainment:
+    """Eq. 11-14 and 33, with the price of each deviation."""
+    achieved, period = measured(case, schedule, goal.measure), np.arange(case.periods)
+    if goal.by_period:
+        achieved, period = achieved[: goal.by_period].sum(keepdims=True), period[[goal.by_period - 1]]
+    target = goal.target[period]
+    price = np.where(achieved > target, goal.over[period], goal.under[period])
+    penalty = _charge(case, period, goal.priority, price, np.abs(achieved - target))
+    return Attainment(period, achieved, target, np.isinf(price), penalty)
+
+
+def tailings_penalty(case: Case, schedule: Schedule) -> Floats:
+    """Dollars charged in each period on tailings that have no room."""
+    if case.tailings is None:
+        return np.zeros(case.periods)
+    made, room = tailings_and_room(case, schedule)
+    excess = np.maximum(made - room, 0.0)
+    return _charge(case, np.arange(case.periods), case.tailings.priority, case.tailings.over, excess)
+
+
+def limit_use(case: Case, schedule: Schedule, limit: Limit) -> tuple[Floats, Floats]:
+    """The sum of a limit's terms, and the sum of their sizes: by period, or a single total."""
+    net, gross = np.zeros(case.periods), np.zeros(case.periods)
+    for term in limit.terms:
+        period, amount = _contributions(case, schedule, term.measure)
+        if term.period is not None:
+            amount = amount * (period == term.period)
+        net += totals(period, amount, case.periods)
+        gross += totals(period, np.abs(amount), case.periods)
+    return (net.sum(keepdims=True), gross.sum(keepdims=True)) if limit.total else (net, gross)
+
+
+def measured(case: Case, schedule: Schedule, measure: Measure) -> Floats:
+    """A measure's total in each period."""
+    period, amount = _contributions(case, schedule, measure)
+    return totals(period, amount, case.periods)
+
+
+def rows_of(schedule: Schedule, material: Material, destinations: tuple[int, ...] = ()) -> Ints:
+    """The rows that move some of a material to any of these destinations, or anywhere if none is given."""
+    chosen = (schedule.material == int(material)) & (schedule.tonnes > 0)
+    if destinations and material != Material.ROCK:
+        chosen &= np.logical_or.reduce([schedule.destination == index for index in destinations])
+    return np.flatnonzero(chosen)
+
+
+def totals(group: Ints, amount: Floats, groups: int) -> Floats:
+    """The sum of the amounts in each group. Unlike bincount's, it is of floats even when there are none."""
+    return np.bincount(group, amount, groups).astype(np.float64, copy=False)
+
+
+def _contributions(case: Case, schedule: Schedule, measure: Measure) -> tuple[Ints, Floats]:
+    """The period and the amount of each row that a measure counts."""
+    rows = rows_of(schedule, measure.material, measure.destinations)
+    if measure.column:
+        return schedule.period[rows], _pro_rata(case, schedule, rows, measure.material, measure.column)
+    return schedule.period[rows], schedule.tonnes[rows]
+
+
+def _revenue(case: Case, schedule: Schedule, rows: Ints, intake: Intake) -> Floats:
+    revenue = np.zeros(len(rows))
+    for element, recovery in intake.recovery.items():
+        grade = case.cuts.grade(intake.material, element)[schedule.cut[rows]]
+        revenue += schedule.tonnes[rows] * grade / 100 * recovery * case.net_prices[element][schedule.period[rows]]
+    if intake.value_column:
+        revenue += _pro_rata(case, schedule, rows, intake.material, intake.value_column)
+    return revenue
+
+
+def _pro_rata(case: Case, schedule: Schedule, rows: Ints, material: Material, column: str) -> Floats:
+    cut = schedule.cut[rows]
+    whole = case.cuts.tonnes(material)[cut]
+    share = np.divide(schedule.tonnes[rows], whole, out=np.zeros(len(rows)), where=whole > 0)
+    return np.asarray(share * case.cuts.quantities[column][cut])
+
+
+def _charge(case: Case, period: Ints, priority: float, price: Floats, deviation: Floats) -> Floats:
+    discount = case.discount[period] if case.discount_penalties else 1.0
+    return priority * np.where(np.isinf(price), 0.0, price) * deviation * discount

@@ -1,0 +1,1 @@
+"""Groups the cells of each bench into cuts."""

@@ -1,0 +1,1 @@
+"""Precedence graphs: orders, cones and maximum closure. Nothing here knows of mines."""

@@ -1,0 +1,29 @@
+"""Every rule of a case, gathered into one problem."""
+
+from pitplan_service.model.case import Case
+from pitplan_service.model.problem import Problem
+from pitplan_service.rules.blending import define_blending
+from pitplan_service.rules.containment import define_footprints, define_tailings
+from pitplan_service.rules.draft import Draft
+from pitplan_service.rules.goals import define_goal_changes, define_goals, define_limits
+from pitplan_service.rules.sequence import define_cut_order, define_pushback_order, define_vertical_advance
+
+RULES = (
+    define_cut_order,
+    define_pushback_order,
+    define_vertical_advance,
+    define_goals,
+    define_goal_changes,
+    define_limits,
+    define_blending,
+    define_footprints,
+    define_tailings,
+)
+
+
+def build_problem(case: Case, for_search: bool = False) -> Problem:
+    """Cuts are the first tasks. For the search, rows that cannot bind are left out and stages come in lifts."""
+    draft = Draft(case, for_search)
+    for define in RULES:
+        define(draft)
+    return draft.finish()

@@ -1,0 +1,35 @@
+"""Limits on mean grades, multiplied out to linear rows (Eq. 15-20)."""
+
+import numpy as np
+
+from pitplan_service.arrays import Floats
+from pitplan_service.model.case import Measure
+from pitplan_service.model.problem import RowName
+from pitplan_service.rules.draft import Draft
+from pitplan_service.rules.routes import counted
+
+
+def define_blending(draft: Draft) -> None:
+    for index, destination in enumerate(draft.case.destinations):
+        for intake in destination.intakes:
+            received = Measure(intake.material, (index,))
+            for limit in intake.grades:
+                subject = f"{limit.element} in {intake.material.name.lower()} at {destination.name}"
+                _define_side(draft, received, limit.element, limit.high, 1, f"the most {subject}")
+                _define_side(draft, received, limit.element, limit.low, -1, f"the least {subject}")
+
+
+def _define_side(draft: Draft, received: Measure, element: str, limits: Floats, sign: int, rule: str) -> None:
+    """sign x (grade - limit) x tonnes, summed over all that is received, is at most 0."""
+    tonnes = counted(draft.case, draft.routes, received)
+    grade = draft.case.cuts.grade(received.material, element)
+    needed = np.isfinite(limits)
+    if draft.for_search:
+        needed &= sign * limits < (sign * grade[tonnes.any(axis=1)]).max(initial=-np.inf)
+    if not needed.any():
+        return
+    usual = limits[needed][0]
+    excess = draft.cut_measure(tonnes * (sign * (grade - usual) / 100)[:, None])
+    for t in np.flatnonzero(needed).tolist():
+        terms = [(t, excess, 1.0), (t, draft.measure(received), sign * (usual - limits[t]) / 100)]
+        draft.add_row(RowName("blend", rule, t, f"t of {element}"), terms, high=0.0)

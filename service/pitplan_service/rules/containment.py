@@ -1,0 +1,118 @@
+"""Dykes built in stages, and the room that they make for tailings.
+
+A stage is a task like a cut: it is done in shares, and waits for the stage before.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pitplan_service.arrays import Ints
+from pitplan_service.deposit.cuts import Material
+from pitplan_service.model.case import Cell, Destination, Measure, Stage
+from pitplan_service.model.problem import ArcKind, RowName
+from pitplan_service.rules.draft import Draft
+from pitplan_service.rules.routes import counted
+
+_CUTS_PER_LIFT = 2  # the search moves whole tasks, so it needs a stage in pieces about the size of cuts
+_MOST_LIFTS = 100
+
+
+class StageTasks(NamedTuple):
+    lifts: Ints
+    finished: Ints
+
+
+def define_footprints(draft: Draft) -> None:
+    case = draft.case
+    for index, dyke in enumerate(case.destinations):
+        if not dyke.footprint:
+            continue
+        oi, tcs = (counted(case, draft.routes, Measure(material, (index,))) for material in (Material.OI, Material.TCS))
+        early = (oi + tcs) * ~np.isin(case.cuts.pushback, _pushbacks_after(draft, dyke.footprint))[:, None]
+        if not early.any():
+            continue
+        sent = draft.cut_measure(early)
+        cleared = draft.task_measure(draft.pushback_gate(dyke.footprint, ArcKind.DYKE_ORDER), early.sum())
+        for t in range(case.periods):
+            terms = [(period, measure, sign) for period in range(t + 1) for measure, sign in ((sent, 1), (cleared, -1))]
+            draft.add_row(RowName("footprint", f"the footprint of {dyke.name}", t, "t"), terms, high=0.0)
+
+
+def define_tailings(draft: Draft) -> None:
+    """Stages matter only through the room they make, so a dyke that holds no cell adds nothing."""
+    case, tailings = draft.case, draft.case.tailings
+    if tailings is None:
+        return
+    dykes = {
+        dyke: _define_stages(draft, dyke, tailings.cells)
+        for dyke in sorted({c.dyke for c in tailings.cells if c.dyke is not None})
+    }
+    ready = sum(cell.capacity for cell in tailings.cells if cell.dyke is None)
+    tasks, rooms = [np.empty(0, np.int64)], [np.empty(0)]
+    for cell in tailings.cells:
+        if cell.dyke is None:
+            continue
+        later = slice(cell.opens_after + 1, None)
+        stages, built = case.destinations[cell.dyke].stages, dykes[cell.dyke]
+        tasks.append(built[cell.opens_after].finished)
+        rooms.append(np.array([cell.capacity * cell.opening_share]))
+        room_per_volume = cell.capacity * (1 - cell.opening_share) / (sum(s.volume for s in stages[later]) or 1.0)
+        for stage, (lifts, _) in zip(stages[later], built[later], strict=True):
+            tasks.append(lifts)
+            rooms.append(np.full(len(lifts), room_per_volume * stage.volume / len(lifts)))
+    room = draft.task_measure(np.concatenate(tasks), np.concatenate(rooms))
+    parts = (draft.measure(Measure(Material.ORE)), tailings.volume_per_tonne), (room, -1.0)
+    for t in range(case.periods):
+        terms = [(period, measure, weight) for period in range(t + 1) for measure, weight in parts]
+        name = RowName("tailings_room", "the room for tailings", t, "m3")
+        draft.add_row(name, terms, high=ready, over=tailings.over[t], priority=tailings.priority)
+
+
+def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[StageTasks]:
+    """No more is placed in a period than arrives in it."""
+    dyke = draft.case.destinations[index]
+    built: list[StageTasks] = []
+    opening = {cell.opens_after for cell in cells if cell.dyke == index}
+    for stage in dyke.stages:
+        lifts = draft.add_tasks(_lift_count(draft, stage), whole=False)
+        draft.add_arcs(lifts, built[-1].finished if built else _ground_cleared(draft, dyke), ArcKind.DYKE_ORDER)
+        awaited = len(built) + 1 < len(dyke.stages) or len(built) in opening
+        built.append(StageTasks(lifts, draft.add_gate(lifts, ArcKind.DYKE_ORDER) if awaited else lifts[:0]))
+    for material in dict.fromkeys(stage.material for stage in dyke.stages):
+        own = [
+            (stage, done.lifts) for stage, done in zip(dyke.stages, built, strict=True) if stage.material == material
+        ]
+        tonnes = [np.full(len(lifts), _tonnes(draft, stage) / len(lifts)) for stage, lifts in own]
+        placed = draft.task_measure(np.concatenate([lifts for _, lifts in own]), np.concatenate(tonnes))
+        arrived = draft.measure(Measure(material, (index,)))
+        for t in range(draft.case.periods):
+            name = RowName("dyke_supply", f"the {material.name} that reaches {dyke.name}", t, "t")
+            draft.add_row(name, [(t, placed, 1.0), (t, arrived, -1.0)], high=0.0)
+    return built
+
+
+def _ground_cleared(draft: Draft, dyke: Destination) -> Ints:
+    """Gates before which nothing can reach the dyke. The rows imply these arcs, but the search sees further by them."""
+    order, sources = draft.case.pushback_order, dyke.from_pushbacks
+    earlier = order[: min(map(order.index, sources))] if sources and set(sources) <= set(order) else ()
+    awaited = [pushbacks for pushbacks in (dyke.footprint, earlier[-1:]) if pushbacks]
+    gates = [draft.pushback_gate(pushbacks, ArcKind.DYKE_ORDER) for pushbacks in awaited]
+    return np.concatenate([np.empty(0, np.int64), *gates])
+
+
+def _tonnes(draft: Draft, stage: Stage) -> float:
+    return stage.volume * draft.case.densities[stage.material]
+
+
+def _lift_count(draft: Draft, stage: Stage) -> int:
+    supply = draft.case.cuts.tonnes(stage.material)
+    if not draft.for_search or not supply.any():
+        return 1
+    return int(np.clip(_tonnes(draft, stage) / (_CUTS_PER_LIFT * supply[supply > 0].mean()), 1, _MOST_LIFTS))
+
+
+def _pushbacks_after(draft: Draft, footprint: tuple[int, ...]) -> tuple[int, ...]:
+    """Those that the pushback order already holds back until the footprint is mined out."""
+    order = draft.case.pushback_order
+    return order[max(map(order.index, footprint)) + 1 :] if set(footprint) <= set(order) else ()

@@ -1,0 +1,54 @@
+"""Goals (Eq. 11-14 and 33) and hard limits on what is dug and sent."""
+
+import numpy as np
+
+from pitplan_service.model.case import Limit, Measure
+from pitplan_service.model.problem import RowName
+from pitplan_service.rules.draft import Draft, Term
+from pitplan_service.rules.routes import counted
+
+
+def define_goals(draft: Draft) -> None:
+    for goal in draft.case.goals:
+        measure = draft.measure(goal.measure)
+        for t in [goal.by_period - 1] if goal.by_period else range(draft.case.periods):
+            name = RowName("goal", f"goal {goal.name}", t, _unit(goal.measure))
+            terms = [(period, measure, 1.0) for period in range(0 if goal.by_period else t, t + 1)]
+            draft.add_row(name, terms, goal.target[t], goal.target[t], goal.under[t], goal.over[t], goal.priority)
+
+
+def define_goal_changes(draft: Draft) -> None:
+    for goal in draft.case.goals:
+        if goal.max_change is None:
+            continue
+        measure = draft.measure(goal.measure)
+        for t in range(1, draft.case.periods):
+            name = RowName("goal_change", f"max_change of goal {goal.name}", t, _unit(goal.measure))
+            draft.add_row(name, [(t, measure, 1.0), (t - 1, measure, -1.0)], -goal.max_change[t], goal.max_change[t])
+
+
+def define_limits(draft: Draft) -> None:
+    periods = draft.case.periods
+    for limit in draft.case.limits:
+        if not limit.terms:
+            continue
+        measures = _sums_by_period(draft, limit)
+        for index, span in enumerate([range(periods)] if limit.total else [range(t, t + 1) for t in range(periods)]):
+            terms: list[Term] = [(t, measures[key], 1.0) for t in span for key in (None, t) if key in measures]
+            name = RowName("limit", f"limit {limit.name}", span[-1], _unit(limit.terms[0].measure))
+            # With no term in this period the sum is 0, which may still break the limit.
+            terms = terms or [(span[0], next(iter(measures.values())), 0.0)]
+            draft.add_row(name, terms, limit.low[index], limit.high[index])
+
+
+def _sums_by_period(draft: Draft, limit: Limit) -> dict[int | None, int]:
+    """One measure for the terms that count in every period, and one for each period that has its own."""
+    measures = {}
+    for period in dict.fromkeys(term.period for term in limit.terms):
+        parts = [counted(draft.case, draft.routes, term.measure) for term in limit.terms if term.period == period]
+        measures[period] = draft.cut_measure(np.sum(parts, axis=0))
+    return measures
+
+
+def _unit(measure: Measure) -> str:
+    return measure.column or "t"

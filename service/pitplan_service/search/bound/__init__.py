@@ -1,0 +1,1 @@
+"""A proven ceiling on the objective: by prices, then cutting planes, then branching."""

@@ -1,0 +1,1 @@
+"""Shrinks a problem without losing its optimum."""

@@ -1,0 +1,93 @@
+"""Rules on where material goes (Eq. 21-25)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pitplan_service.accounts.valuation import rows_of, totals
+from pitplan_service.deposit.cuts import Material
+from pitplan_service.model.case import BARRED, Case
+from pitplan_service.model.schedule import Schedule
+from pitplan_service.verify.ledger import TOLERANCE, Ledger, examples
+
+_COMES_FROM = {Material.ORE: Material.ROCK, Material.OI: Material.ROCK, Material.TCS: Material.ORE}
+
+
+def check_rows(case: Case, schedule: Schedule) -> Iterator[str]:
+    """Each row names things that exist. The other rules rely on this."""
+    columns = (schedule.period, schedule.cut, schedule.material, schedule.destination, schedule.tonnes)
+    if len({len(column) for column in columns}) > 1:
+        yield "the schedule's columns differ in length"
+        return
+    routed = (schedule.material == Material.ROCK) & (schedule.destination == -1)
+    for index, destination in enumerate(case.destinations):
+        for intake in destination.intakes:
+            routed |= (schedule.material == int(intake.material)) & (schedule.destination == index)
+    for sound, fault in (
+        ((schedule.period >= 0) & (schedule.period < case.periods), "its period is outside the case"),
+        ((schedule.cut >= 0) & (schedule.cut < len(case.cuts)), "there is no such cut"),
+        (np.isfinite(schedule.tonnes) & (schedule.tonnes >= 0), "its tonnes are negative or not a number"),
+        (routed, "its destination does not take its material"),
+    ):
+        yield from (f"row {row + 1}: {fault}" for row in examples(~sound))
+
+
+def check_sources(ledger: Ledger) -> Iterator[str]:
+    """A destination takes only from its pushbacks, and never from a cut that is barred from it."""
+    cuts, schedule = ledger.case.cuts, ledger.schedule
+    for index, destination in enumerate(ledger.case.destinations):
+        for intake in destination.intakes:
+            source = schedule.cut[rows_of(schedule, intake.material, (index,))]
+            if destination.from_pushbacks:
+                for row in examples(~np.isin(cuts.pushback[source], destination.from_pushbacks)):
+                    yield f"{destination.name} takes nothing from the pushback of cut {cuts.ids[source[row]]}"
+            if intake.value_column:
+                for row in examples(cuts.quantities[intake.value_column][source] <= BARRED):
+                    yield f"cut {cuts.ids[source[row]]} is barred from {destination.name}"
+
+
+def check_shares(ledger: Ledger) -> Iterator[str]:
+    """A cut is dug evenly, and gives only what it holds."""
+    cuts, shares = ledger.case.cuts, ledger.shares
+    for material in Material:
+        for entry in examples((ledger.tonnes[material] > TOLERANCE) & (cuts.tonnes(material)[ledger.cut] <= 0)):
+            yield f"{ledger.place(entry)}: it holds no {material.name.lower()}"
+    for part, whole in _COMES_FROM.items():
+        for entry in examples(shares[part] > shares[whole] + TOLERANCE):
+            yield f"{ledger.place(entry)}: a larger share of its {part.name.lower()} than of its {whole.name.lower()}"
+    if ledger.case.route_all_ore:
+        left = (shares[Material.ROCK] > shares[Material.ORE] + TOLERANCE) & (cuts.ore[ledger.cut] > 0)
+        yield from (f"{ledger.place(entry)}: ore is dug but not sent" for entry in examples(left))
+
+
+def check_waste(ledger: Ledger) -> Iterator[str]:
+    """Once there is a waste dump, the dumps receive exactly what no plant or dyke does."""
+    intakes = (intake for destination in ledger.case.destinations for intake in destination.intakes)
+    if not any(intake.material == Material.WASTE for intake in intakes):
+        return
+    tonnes = ledger.tonnes
+    left, dumped = tonnes[Material.ROCK] - tonnes[Material.ORE] - tonnes[Material.OI], tonnes[Material.WASTE]
+    for entry in examples(np.abs(left - dumped) > TOLERANCE * ledger.case.cuts.rock[ledger.cut]):
+        yield f"{ledger.place(entry)}: {left[entry]:,.9g} t is left to dump, but dumps receive {dumped[entry]:,.9g} t"
+
+
+def check_fixed_periods(ledger: Ledger) -> Iterator[str]:
+    """The first periods are those of the earlier plan."""
+    case = ledger.case
+    if not case.fixed_periods or case.fixed is None:
+        return
+    shape = (case.fixed_periods, len(case.cuts), max(Material) + 1, len(case.destinations) + 1)
+    keys, signed = [], []
+    for plan, sign in ((ledger.schedule, 1), (case.fixed, -1)):
+        rows = plan.period < case.fixed_periods
+        index = (plan.period[rows], plan.cut[rows], plan.material[rows], plan.destination[rows] + 1)
+        keys.append(np.ravel_multi_index(index, shape))
+        signed.append(sign * plan.tonnes[rows])
+    distinct, group = np.unique(np.concatenate(keys), return_inverse=True)
+    change = totals(group, np.concatenate(signed), len(distinct))
+    period, cut, material, _ = np.unravel_index(distinct, shape)
+    for entry in examples(np.abs(change) > TOLERANCE * case.cuts.rock[cut]):
+        yield (
+            f"cut {case.cuts.ids[cut[entry]]}, period {period[entry] + 1}: "
+            f"its {Material(int(material[entry])).name.lower()} differs from the fixed plan by {change[entry]:,.9g} t"
+        )

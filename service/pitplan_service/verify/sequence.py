@@ -1,0 +1,82 @@
+"""Rules on what is dug, and in what order (Eq. 26-32)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pitplan_service.accounts.dykes import DYKE_MATERIALS
+from pitplan_service.accounts.valuation import rows_of, totals
+from pitplan_service.deposit.cuts import Material
+from pitplan_service.verify.ledger import TOLERANCE, Ledger, examples
+
+
+def check_reserves(ledger: Ledger) -> Iterator[str]:
+    """No cut is dug twice; where the case asks, each is finished, or dug in one go."""
+    case, share = ledger.case, ledger.shares[Material.ROCK]
+    dug = totals(ledger.cut, share, len(case.cuts))
+    for cut in examples(dug > 1 + TOLERANCE):
+        yield f"cut {case.cuts.ids[cut]} is dug {dug[cut]:.7g} times over"
+    if case.mine_everything:
+        for cut in examples(ledger.finish == case.periods):
+            yield f"cut {case.cuts.ids[cut]} is not finished, but everything must be mined"
+    if case.whole_cuts:
+        for entry in examples((share > TOLERANCE) & (share < 1 - TOLERANCE)):
+            yield f"{ledger.place(entry)}: {share[entry]:.7g} of it is dug, but cuts must be dug whole"
+
+
+def check_precedence(ledger: Ledger) -> Iterator[str]:
+    cuts = ledger.case.cuts
+    cut, predecessor = cuts.arcs.reshape(-1, 2).T
+    for arc in examples(ledger.start[cut] < ledger.finish[predecessor]):
+        yield f"cut {cuts.ids[cut[arc]]} starts before cut {cuts.ids[predecessor[arc]]} is finished"
+
+
+def check_pushback_order(ledger: Ledger) -> Iterator[str]:
+    """Each pushback waits for all those before it, so an empty one breaks no chain."""
+    cuts, order = ledger.case.cuts, ledger.case.pushback_order
+    start, finish = np.full(len(cuts.pushback_names), ledger.case.periods), ledger.pushback_finish()
+    np.minimum.at(start, cuts.pushback, ledger.start)
+    if not order:
+        return
+    last = order[0]
+    for pushback in order[1:]:
+        if start[pushback] < finish[last]:
+            names = cuts.pushback_names
+            yield f"pushback {names[pushback]} starts before pushback {names[last]} is finished"
+        if finish[pushback] >= finish[last]:
+            last = pushback
+
+
+def check_vertical_advance(ledger: Ledger) -> Iterator[str]:
+    """A cut starts after the period that finishes the cuts over it, the limit or more benches up."""
+    case, most = ledger.case, ledger.case.max_vertical_advance
+    if not most:
+        return
+    bench = case.cuts.benches()
+    if most > bench.max(initial=0):
+        return
+    arcs = case.cuts.arcs.reshape(-1, 2)
+    cut, above = arcs[bench[arcs[:, 0]] > bench[arcs[:, 1]]].T
+    rise = bench[cut] - bench[above]
+    # Row k: the last finish k or more benches up. Precedence makes the nearest cut on each path the last.
+    cleared = np.full((most + 1, len(case.cuts)), -1, np.int64)
+    cleared[0] = ledger.finish
+    for height in range(1, most + 1):
+        np.maximum.at(cleared[height], cut, cleared[np.maximum(height - rise, 0), above])
+    for early in examples((ledger.start < case.periods) & (ledger.start <= cleared[most])):
+        yield f"cut {case.cuts.ids[early]}, period {ledger.start[early] + 1}: the pit sinks more than {most} benches"
+
+
+def check_footprints(ledger: Ledger) -> Iterator[str]:
+    """An in-pit dyke waits for the ground it stands on."""
+    case, schedule = ledger.case, ledger.schedule
+    for index, dyke in enumerate(case.destinations):
+        if not dyke.footprint:
+            continue
+        clear = ledger.pushback_finish()[list(dyke.footprint)].max()
+        for material in DYKE_MATERIALS:
+            rows = rows_of(schedule, material, (index,))
+            real = schedule.tonnes[rows] > TOLERANCE * case.cuts.tonnes(material)[schedule.cut[rows]]
+            first = schedule.period[rows][real].min(initial=case.periods)
+            if first < clear:
+                yield f"{dyke.name}, period {first + 1}: {material.name} arrives before its footprint is mined out"
