@@ -1,15 +1,21 @@
 """How the hot loops are compiled."""
 
 from collections.abc import Callable
-from types import ModuleType
 from typing import Any, TypeVar, cast
 
+import numba
 import numpy as np
-from numba import njit
-from numba.core.dispatcher import Dispatcher
+
+from pitplan_service import kernel_cache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_compile: Any = njit
+_compile: Any = numba.njit
+_config: Any = numba.config
+
+# Numba documents none of these three, so pyproject.toml pins its version. Kernels allocate nothing, and the reference
+# counts that `_nrt` turns off would cost more than their work. The wrappers only lengthen the compiling of a step.
+_NO_REFERENCE_COUNTS = {"_nrt": False}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 # Numba compiles a step again for each literal or integer width that it is passed. These give it one type.
 wide = cast(Callable[[Any], int], np.int64)
@@ -17,23 +23,17 @@ flag = cast(Callable[[Any], bool], np.bool_)
 
 
 def kernel(function: _Function) -> _Function:
-    """Kernels allocate nothing, so they go without reference counts, which would cost more than their work."""
-    return cast(_Function, _compile(cache=True, nogil=True, _nrt=False, error_model="numpy")(function))
+    """A compiled function that Python calls. It may not allocate, so its caller passes it all its arrays."""
+    folder, usual_folder = kernel_cache.folder_for(function.__module__), _config.CACHE_DIR
+    _config.CACHE_DIR = str(folder or usual_folder)  # read once, as the function is wrapped
+    try:
+        wrap = _compile(cache=folder is not None, nogil=True, error_model="numpy", **_NO_REFERENCE_COUNTS)
+        return cast(_Function, wrap(function))
+    finally:
+        _config.CACHE_DIR = usual_folder
 
 
 def step(function: _Function) -> _Function:
     """A part of a kernel, which Python never calls."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, _compile(_nrt=False, error_model="numpy", **options)(function))
-
-
-def is_cached(module: ModuleType) -> bool:
-    """Whether each of the module's kernels is in memory, or on disk for this source and this processor."""
-    return all(_has_code(value) for value in vars(module).values() if isinstance(value, Dispatcher))
-
-
-def _has_code(function: Any) -> bool:
-    index = getattr(function._cache, "_cache_file", None)  # a step has none
-    if index is None or function.signatures:
-        return True
-    return any(key[1] == function.targetctx.codegen().magic_tuple() for key in index._load_index())
+    wrap = _compile(forceinline=True, error_model="numpy", **_NO_REFERENCE_COUNTS, **_NO_WRAPPERS)
+    return cast(_Function, wrap(function))

@@ -5,20 +5,16 @@ Numba is imported only when these are called.
 
 import numpy as np
 
+from pitplan_service import kernel_cache
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.model.case import Case, Goal, Measure
 from pitplan_service.rules import build_problem
 
 
 def are_cached() -> bool:
-    from pitplan_service import jit
-    from pitplan_service.graph import adjacency as graph
-    from pitplan_service.graph import closure, cones
-    from pitplan_service.search import pricing as routing
-    from pitplan_service.search.bound import master, sized_pit
-    from pitplan_service.search.heuristics import moves
+    from pitplan_service.search import decomposition  # noqa: F401 - which imports every kernel
 
-    return all(jit.is_cached(module) for module in (closure, cones, graph, master, moves, routing, sized_pit))
+    return kernel_cache.is_complete()
 
 
 def warm_up() -> None:
@@ -36,6 +32,7 @@ def warm_up() -> None:
     guide = Guide(np.full((2, 2), 0.5), prices, np.ones((2, 2)))
     period = Boundaries(elastic.problem, _never_stop).dive(guide, np.ones(2), trust=False)
     anneal(elastic, period, prices, Cooling(1, 1.0, 1.0, 1.0), 0, _never_stop)
+    kernel_cache.mark_complete()
 
 
 def _never_stop() -> bool:
