@@ -1,7 +1,7 @@
 """Saves a case's tables in every form that the tests know, and compares what `pitplan check --json` gives for each.
 
 Run from the repository's root: python -m benchmarks.reading_forms CASE...
-A block model must have the columns of tests.files.mines.block_model, in that order.
+A block model must have the columns of tests.client.files.mines.block_model, in that order.
 """
 
 import sys
@@ -14,7 +14,7 @@ import pandas as pd
 
 import pitplan
 from pitplan.cli.check import record
-from tests.files import forms
+from tests.client.files import forms
 
 
 def variants(path: Path, folder: Path) -> Iterator[tuple[str, dict[str, object]]]:

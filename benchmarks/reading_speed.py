@@ -18,7 +18,7 @@ import pyarrow.csv
 
 from pitplan.files import CaseError, build_case
 from pitplan_service import intake
-from tests.files.mines import block_keys, block_model
+from tests.client.files.mines import block_keys, block_model
 
 SHAPE = (250, 400, 20)
 

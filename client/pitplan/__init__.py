@@ -9,9 +9,10 @@ if TYPE_CHECKING:
     from pitplan.answers import Event, JobStatus, ServerInfo, SolverInfo, Validation
     from pitplan.client import Client
     from pitplan.errors import PitplanError
-    from pitplan.files import CaseError, LoadedCase, Problem, build_case, read_case
+    from pitplan.files import build_case, read_case
     from pitplan.job import Job
     from pitplan.options import Options
+    from pitplan.problems import CaseError, LoadedCase, Problem
     from pitplan.results import Result
 
 __version__ = "1.0.0"
@@ -41,9 +42,10 @@ _MODULES = {
     "answers": ("Event", "JobStatus", "ServerInfo", "SolverInfo", "Validation"),
     "client": ("Client",),
     "errors": ("PitplanError",),
-    "files": ("CaseError", "LoadedCase", "Problem", "build_case", "read_case"),
+    "files": ("build_case", "read_case"),
     "job": ("Job",),
     "options": ("Options",),
+    "problems": ("CaseError", "LoadedCase", "Problem"),
     "results": ("Result",),
 }
 

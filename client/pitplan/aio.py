@@ -8,18 +8,21 @@ from __future__ import annotations
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Mapping
-from typing import Self, Unpack
+from typing import TYPE_CHECKING, Self, Unpack
 
 import grpc
 
-import pitplan
 from pitplan._wire.endpoint import Tls
 from pitplan.answers import Event, JobState, JobStatus, ServerInfo, Validation
 from pitplan.client import CaseLike, Client, FilePath, StartLike
 from pitplan.errors import PitplanError
 from pitplan.job import Job
 from pitplan.options import Options
+from pitplan.problems import LoadedCase
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
+
+if TYPE_CHECKING:
+    from pitplan.results import Result
 
 __all__ = ["AsyncClient", "AsyncJob"]
 
@@ -65,7 +68,7 @@ class AsyncClient:
         start: StartLike | None = None,
         on_event: Callable[[Event], object] | None = None,
         **options: Unpack[Options],
-    ) -> pitplan.Result:
+    ) -> Result:
         """If the task is cancelled while it waits, the job is stopped."""
         job = await self.submit(case, start=start, **options)
         try:
@@ -99,7 +102,7 @@ class AsyncClient:
         while status := await asyncio.to_thread(lambda: next(statuses, None)):
             yield status
 
-    async def load(self, path: FilePath, overrides: Mapping[str, object] | None = None) -> pitplan.LoadedCase:
+    async def load(self, path: FilePath, overrides: Mapping[str, object] | None = None) -> LoadedCase:
         return await asyncio.to_thread(self._client.load, path, overrides)
 
     async def check(self, case: CaseLike) -> Validation:
@@ -128,14 +131,14 @@ class AsyncJob:
     def events(self, *, after: int = 0, schedules: bool = False) -> AsyncIterator[Event]:
         return self._job._watch(after, schedules).async_events(self._stub)
 
-    async def result(self) -> pitplan.Result:
+    async def result(self) -> Result:
         history = self._job._history
         if history.final is None:
             async for _ in self.events(after=history.sequence):
                 pass
         return await asyncio.to_thread(self._job.result)
 
-    async def best_so_far(self) -> pitplan.Result:
+    async def best_so_far(self) -> Result:
         return await asyncio.to_thread(self._job.best_so_far)
 
     async def status(self) -> JobStatus:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any, Literal
 
-import pitplan
+from pitplan.problems import LoadedCase, Problem
 from pitplan.v1 import job_pb2, result_pb2, service_pb2
 
 if TYPE_CHECKING:  # pandas is imported on use, here and below: `stop` and `jobs` should not wait for it
@@ -39,7 +39,7 @@ class Event:
     @property
     def schedule(self) -> pd.DataFrame | None:
         """An incumbent's schedule, if schedules were asked for and the server still had it."""
-        from pitplan.results import schedule_frame
+        from pitplan.frames.messages import schedule_frame
 
         return schedule_frame(self.message.schedule) if self.message.HasField("schedule") else None
 
@@ -70,7 +70,7 @@ class Validation:
 
     cuts: int
     arcs: int
-    warnings: list[pitplan.Problem]
+    warnings: list[Problem]
     infeasibility: list[str]  # proofs that no schedule exists; having none does not prove that one does
     tables: dict[str, pd.DataFrame] = field(repr=False)
 
@@ -129,8 +129,8 @@ def read_job(job: job_pb2.Job) -> JobStatus:
     )
 
 
-def read_validation(answer: service_pb2.ValidateResponse, case: pitplan.LoadedCase) -> Validation:
-    from pitplan.results import tables_from
+def read_validation(answer: service_pb2.ValidateResponse, case: LoadedCase) -> Validation:
+    from pitplan.frames.messages import tables_from
 
     return Validation(
         cuts=answer.cuts,

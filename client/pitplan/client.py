@@ -8,9 +8,8 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Self, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Self, TypeAlias, Unpack
 
-import pitplan
 from pitplan._wire import chunks
 from pitplan._wire.connection import Connection
 from pitplan._wire.embedded import EmbeddedServer
@@ -29,14 +28,18 @@ from pitplan.answers import (
 from pitplan.errors import InvalidArgument, PitplanError
 from pitplan.job import Job, unlocated
 from pitplan.options import Options, options_message
+from pitplan.problems import CaseError, LoadedCase
 from pitplan.v1 import case_pb2, job_pb2, schedule_pb2
 from pitplan.v1 import service_pb2 as pb
+
+if TYPE_CHECKING:
+    from pitplan.results import Result
 
 __all__ = ["Client"]
 
 FilePath: TypeAlias = str | os.PathLike[str]
-CaseLike: TypeAlias = "pitplan.LoadedCase | case_pb2.Case | FilePath"
-StartLike: TypeAlias = "pitplan.Result | schedule_pb2.EarlierPlan | FilePath"
+CaseLike: TypeAlias = "LoadedCase | case_pb2.Case | FilePath"
+StartLike: TypeAlias = "Result | schedule_pb2.EarlierPlan | FilePath"
 
 EXPORT_FORMATS = {".lp": pb.EXPORT_FORMAT_LP, ".mps": pb.EXPORT_FORMAT_MPS, ".sav": pb.EXPORT_FORMAT_SAV}
 REQUEST_FIELDS = ("options", "start", "request_id")
@@ -93,7 +96,7 @@ class Client:
         start: StartLike | None = None,
         on_event: Callable[[Event], object] | None = None,
         **options: Unpack[Options],
-    ) -> pitplan.Result:
+    ) -> Result:
         """Submit a case and wait for its result. If the wait is interrupted, the job is stopped."""
         job = self.submit(case, start=start, **options)
         try:
@@ -143,23 +146,25 @@ class Client:
                 return
             request.page_token = page.next_page_token
 
-    def load(self, path: FilePath, overrides: Mapping[str, object] | None = None) -> pitplan.LoadedCase:
+    def load(self, path: FilePath, overrides: Mapping[str, object] | None = None) -> LoadedCase:
         """As `read_case`, but when the files have faults, the error also lists those that only a server can find."""
+        from pitplan.files import read_case  # slow to load, and `stop` and `jobs` read no files
+
         try:
-            return pitplan.read_case(Path(path), overrides)
-        except pitplan.CaseError as error:
+            return read_case(Path(path), overrides)
+        except CaseError as error:
             problems = list(error.problems)
             if error.partial:
                 with contextlib.suppress(PitplanError):
                     problems += error.partial.further_problems(self._validate(error.partial).findings)
-            raise pitplan.CaseError(dict.fromkeys(problems)) from None
+            raise CaseError(dict.fromkeys(problems)) from None
 
     def check(self, case: CaseLike) -> Validation:
         """Validate a case and draw its cuts, without solving it. Raises `CaseError` with every fault."""
         loaded = self._loaded(case)
         answer = self._validate(loaded)
         if answer.findings:
-            raise pitplan.CaseError(map(loaded.locate, answer.findings))
+            raise CaseError(map(loaded.locate, answer.findings))
         return read_validation(answer, loaded)
 
     def export(self, case: CaseLike, file: FilePath) -> None:
@@ -198,12 +203,12 @@ class Client:
                 self._opened = Connection(self._embedded.endpoint(), self._reconnect_seconds, self._embedded)
             return self._opened
 
-    def _loaded(self, case: CaseLike) -> pitplan.LoadedCase:
-        if isinstance(case, pitplan.LoadedCase):
+    def _loaded(self, case: CaseLike) -> LoadedCase:
+        if isinstance(case, LoadedCase):
             return case
-        return pitplan.LoadedCase(case) if isinstance(case, case_pb2.Case) else self.load(case)
+        return LoadedCase(case) if isinstance(case, case_pb2.Case) else self.load(case)
 
-    def _validate(self, case: pitplan.LoadedCase) -> pb.ValidateResponse:
+    def _validate(self, case: LoadedCase) -> pb.ValidateResponse:
         connection, request = self._connection, pb.ValidateRequest(case=case.message)
 
         def attempt() -> pb.ValidateResponse:
@@ -213,7 +218,7 @@ class Client:
         return connection.persist(attempt)
 
     @contextlib.contextmanager
-    def _locating_faults(self, case: pitplan.LoadedCase) -> Iterator[None]:
+    def _locating_faults(self, case: LoadedCase) -> Iterator[None]:
         """Turn the server's refusal into problems by file and row, all of them."""
         try:
             yield
@@ -225,7 +230,7 @@ class Client:
             problems = [*map(unlocated, in_request), *map(case.locate, in_case)]
             if not in_case:
                 raise InvalidArgument("\n".join(map(str, problems))) from None
-            raise pitplan.CaseError(problems) from None
+            raise CaseError(problems) from None
 
 
 def earlier_plan(start: StartLike) -> schedule_pb2.EarlierPlan:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from pitplan.problems.base import PitplanError
+
 if TYPE_CHECKING:
     from pitplan.results import Result
 
@@ -17,10 +19,6 @@ __all__ = [
     "ServerError",
     "Unavailable",
 ]
-
-
-class PitplanError(Exception):
-    """The base of every error that pitplan raises on purpose."""
 
 
 class InvalidArgument(PitplanError, ValueError):

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
-import pitplan
 from pitplan._wire import chunks
 from pitplan._wire.connection import Connection
 from pitplan._wire.watch import History, Watch
 from pitplan.answers import Event, JobStatus, read_job
 from pitplan.errors import JobFailed, LicenceLimit, ServerError
+from pitplan.problems import CaseError, LoadedCase, Problem
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1 import service_pb2 as pb
+
+if TYPE_CHECKING:
+    from pitplan.results import Result
 
 __all__ = ["Job"]
 
@@ -19,7 +23,7 @@ __all__ = ["Job"]
 class Job:
     """Made by `Client.submit` or `Client.job`. The job goes on whether or not anyone is watching."""
 
-    def __init__(self, connection: Connection, job_id: str, case: pitplan.LoadedCase | None = None) -> None:
+    def __init__(self, connection: Connection, job_id: str, case: LoadedCase | None = None) -> None:
         self.id = job_id
         self._connection = connection
         self._case = case
@@ -35,7 +39,7 @@ class Job:
         """
         return self._watch(after, schedules).events()
 
-    def result(self) -> pitplan.Result:
+    def result(self) -> Result:
         """Wait for the job to end. A case with no schedule gives a result too, whose summary says why."""
         self._catch_up()
         final = self._history.final
@@ -43,7 +47,7 @@ class Job:
             raise ServerError(f"The events of job {self.id} ended without a result.")
         if final.failure.cause == job_pb2.FAILURE_CAUSE_INVALID_CASE and final.failure.findings:
             case = self._case
-            raise pitplan.CaseError(case.locate(each) if case else unlocated(each) for each in final.failure.findings)
+            raise CaseError(case.locate(each) if case else unlocated(each) for each in final.failure.findings)
         if final.failure.cause == job_pb2.FAILURE_CAUSE_LICENCE_LIMIT:
             raise LicenceLimit(final.failure.message)
         result = self._with_progress(final.result)
@@ -51,7 +55,7 @@ class Job:
             raise JobFailed(final.failure.message, result)
         return result
 
-    def best_so_far(self) -> pitplan.Result:
+    def best_so_far(self) -> Result:
         """A result for the best schedule found yet, without waiting. Once the job has ended, this is `result`."""
         if self._history.final is not None or self.status().ended:
             return self.result()
@@ -81,12 +85,12 @@ class Job:
                 if event.sequence >= sequence:
                     break
 
-    def _with_progress(self, message: result_pb2.Result) -> pitplan.Result:
-        from pitplan.results import ProgressRow  # brings pandas, which `stop` and `jobs` should not wait for
+    def _with_progress(self, message: result_pb2.Result) -> Result:
+        from pitplan.results import ProgressRow, Result  # brings pandas, which `stop` and `jobs` need not
 
-        return pitplan.Result(message, [ProgressRow(*row) for row in self._history.progress])
+        return Result(message, [ProgressRow(*row) for row in self._history.progress])
 
 
-def unlocated(finding: result_pb2.Finding) -> pitplan.Problem:
+def unlocated(finding: result_pb2.Finding) -> Problem:
     """A finding whose files are not at hand keeps its place in the Case message."""
-    return pitplan.Problem(finding.code, finding.cause, finding.remedy, key=finding.field)
+    return Problem(finding.code, finding.cause, finding.remedy, key=finding.field)

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 import pitplan
 from pitplan.cli import commands
+from tests.client.results.planned import block_case, plain_result
 from tests.conftest import SMALL_CASE
 
 
@@ -43,3 +44,14 @@ def command(server):
         return CliRunner().invoke(commands, list(map(str, arguments)), env=environment, catch_exceptions=False)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def planned():
+    return plain_result(block_case())
+
+
+@pytest.fixture(scope="session")
+def saved(planned, tmp_path_factory):
+    """A result folder that no test may change."""
+    return planned.save(tmp_path_factory.mktemp("saved") / "plan")

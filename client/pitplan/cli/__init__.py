@@ -12,7 +12,8 @@ import click
 import pitplan
 from pitplan import errors
 from pitplan.cli.exit_codes import BAD_INPUT, FAILURE
-from pitplan.cli.terminal import WarnHandler, counted, warn
+from pitplan.cli.terminal import WarnHandler, warn
+from pitplan.problems import counted
 
 # Each command's module and name there, in the order that a planner meets them. They are imported on use.
 COMMANDS = {
@@ -60,7 +61,7 @@ class Commands(click.Group):
 
 def explain(error: Exception) -> int:
     """Print an error for a planner, and give its exit code."""
-    from pitplan.results import ResultError
+    from pitplan.files.manifest import ResultError
 
     if isinstance(error, pitplan.CaseError):
         warn(f"Found {counted(len(error.problems), 'problem')}:")

@@ -14,7 +14,8 @@ import pitplan
 from pitplan.answers import Validation
 from pitplan.cli import flags
 from pitplan.cli.exit_codes import NO_SCHEDULE
-from pitplan.cli.terminal import MATERIALS, counted, number, say, show_table, warn
+from pitplan.cli.terminal import MATERIALS, number, say, show_table, warn
+from pitplan.problems import counted
 
 if TYPE_CHECKING:
     import pandas as pd

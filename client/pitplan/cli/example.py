@@ -9,7 +9,6 @@ import click
 from pitplan.cli import flags
 from pitplan.cli.terminal import say
 from pitplan.errors import InvalidArgument
-from pitplan.example import write_example
 
 
 @click.command("example")
@@ -17,6 +16,9 @@ from pitplan.example import write_example
 @click.option("--size", type=click.Choice(["small", "full"]), default="small", help="full is the paper's size.")
 def command(folder: Path, size: Literal["small", "full"]) -> None:
     """Write a synthetic mine to start from, with a study of it."""
+    # Imported here, so that `pitplan --help` does not wait for pandas.
+    from pitplan.example import write_example
+
     study = folder / "study.toml"
     if study.exists():
         raise InvalidArgument(f"{study} exists already. Choose another folder.")

@@ -3,7 +3,8 @@
 import click
 
 from pitplan.cli import flags
-from pitplan.cli.terminal import counted, number, say, show_table
+from pitplan.cli.terminal import number, say, show_table
+from pitplan.problems import counted
 
 
 @click.command("info")

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from pitplan.cli.terminal import UNKNOWN, counted, number, say, show_table, warn
+from pitplan.cli.terminal import UNKNOWN, number, say, show_table, warn
+from pitplan.problems import counted
 
 if TYPE_CHECKING:
     from pitplan.files import Inspection
@@ -29,8 +30,8 @@ if TYPE_CHECKING:
 def command(file: Path, as_json: bool, starter: Path | None, settings: tuple[str, ...]) -> None:
     """Show how a block model or a table of cuts is read. FILE may also be a case that names one."""
     from pitplan.files import CaseError
-    from pitplan.files.inspection import summarise, survey
-    from pitplan.files.starter import write_starter
+    from pitplan.files.starter.inspection import summarise, survey
+    from pitplan.files.starter.writing import write_starter
 
     if starter and file.suffix.lower() == ".toml":
         raise click.UsageError("--case starts from a block model or a table of cuts, not from a case.")

@@ -11,10 +11,6 @@ from pitplan.cli import flags
 from pitplan.cli.exit_codes import FAILURE, NO_SCHEDULE
 from pitplan.cli.terminal import say, show_table, warn
 from pitplan.options import Options
-from pitplan.study import page, run_study
-from pitplan.study.comparison import readable
-from pitplan.study.journal import Journal
-from pitplan.study.plan import read_study
 
 QUEUE = ".pitplan-queue"
 
@@ -30,6 +26,12 @@ def command(study_file: Path, out: Path, workers: int, options: Options, connect
 
     Run it again with the same --out to resume it, or to solve only the runs that were added or changed.
     """
+    # Imported here, so that `pitplan --help` does not wait for pandas.
+    from pitplan.study import page, run_study
+    from pitplan.study.comparison import readable
+    from pitplan.study.journal import Journal
+    from pitplan.study.plan import read_study
+
     read_study(study_file)  # before anything is started or written
     logging.getLogger("pitplan.study").setLevel(logging.INFO)
     try:

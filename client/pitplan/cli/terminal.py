@@ -8,14 +8,11 @@ from collections.abc import Iterable, Sequence
 
 from rich.cells import cell_len
 
+from pitplan.problems import printable
+
 MATERIALS = {"rock": "Rock", "ore": "Ore", "oi": "OI", "tcs": "TCS", "waste": "Waste"}
 UNKNOWN = "-"
 FIGURES = re.compile(r"[-\d,.% /*]*")
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, so that a name from a file or a server cannot drive the terminal."""
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def say(text: str = "") -> None:
@@ -55,7 +52,3 @@ def number(value: float | None, decimals: int = 0) -> str:
 
 def percent(share: float | None) -> str:
     return UNKNOWN if share is None or not math.isfinite(share) else f"{share:z,.2%}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from pitplan.files import limits
-from pitplan.files.problems import CaseError, Problem, nearest, quoted
+from pitplan.problems import CaseError, Problem, nearest, quoted
 
 _KEPT_WHILE_MEASURING = 64 * 2**20
 _BINARY_MARKS = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import GetPydanticSchema
 from pydantic_core import core_schema
 
-from pitplan.files.problems import as_text, nearest, quoted
+from pitplan.problems import as_text, nearest, quoted
 
 COMPASS = {"N": 0.0, "NE": 45.0, "E": 90.0, "SE": 135.0, "S": 180.0, "SW": 225.0, "W": 270.0, "NW": 315.0}
 _HEADINGS = {

@@ -5,20 +5,23 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pitplan.contract import GRADE_UNITS, TONNES_PER_POUND, TONNES_PER_SHORT_TON, TONNES_PER_TROY_OUNCE
 from pitplan.files.packing import Floats
 
 _FOOT = 0.3048
-_POUND = 0.45359237e-3
-_SHORT_TON = 2000 * _POUND
-_TROY_OUNCE = 31.1034768e-6
 
 LENGTH = {"m": 1.0, "ft": _FOOT}
-TONNES = {"t": 1.0, "kt": 1e3, "Mt": 1e6, "kg": 1e-3, "short tons": _SHORT_TON}
-DENSITY = {"t/m3": 1.0, "kg/m3": 1e-3, "lb/ft3": _POUND / _FOOT**3, "short tons/ft3": _SHORT_TON / _FOOT**3}
+TONNES = {"t": 1.0, "kt": 1e3, "Mt": 1e6, "kg": 1e-3, "short tons": TONNES_PER_SHORT_TON}
+DENSITY = {
+    "t/m3": 1.0,
+    "kg/m3": 1e-3,
+    "lb/ft3": TONNES_PER_POUND / _FOOT**3,
+    "short tons/ft3": TONNES_PER_SHORT_TON / _FOOT**3,
+}
 VOLUME = {"m3": 1.0, "ft3": _FOOT**3, "yd3": 27 * _FOOT**3}
-GRADE = {"%": 1.0, "fraction": 100.0, "g/t": 1e-4, "ppm": 1e-4, "ppb": 1e-7, "oz/ton": 100 * _TROY_OUNCE / _SHORT_TON}
+GRADE = GRADE_UNITS
 SHARE = {"fraction": 1.0, "%": 0.01}
-PRODUCT = {"tonne": 1.0, "kilogram": 1e-3, "gram": 1e-6, "pound": _POUND, "ounce": _TROY_OUNCE}
+PRODUCT = {"tonne": 1.0, "kilogram": 1e-3, "gram": 1e-6, "pound": TONNES_PER_POUND, "ounce": TONNES_PER_TROY_OUNCE}
 DEFAULT_UNITS = ("m", "t", "t/m3", "m3", "%")
 
 _SPELLINGS = {

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.page import Block, Chart, Text
 from pitplan.report.painting import Canvas, Slice
 from pitplan.report.pit import Floats, Ints, Pit, pit_of
-from pitplan.results import Result
 
 MOST_BENCHES = 60
 PLAN_CELLS = 720_000  # over all benches: under 4 MB of the page
@@ -17,14 +17,14 @@ SECTION_CELLS = 20_000
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 
 
-def sequence(result: Result) -> list[Block]:
+def sequence(result: ResultView) -> list[Block]:
     pit = pit_of(result)
     if pit is None:
         return [Text("The case gives no coordinates, so there are no bench plans.")] if result.has_schedule else []
     return [_bench_plans(result, pit), _sections(result, pit)]
 
 
-def _bench_plans(result: Result, pit: Pit) -> Chart:
+def _bench_plans(result: ResultView, pit: Pit) -> Chart:
     plan, (levels, bench) = pit.places[:, :2], _benches(pit)
     shown = np.unique(np.linspace(0, len(levels) - 1, MOST_BENCHES).round().astype(int))[::-1]
     canvas = _canvas(result, plan, None if pit.size is None else pit.size[:2], PLAN_CELLS // len(shown))
@@ -57,7 +57,7 @@ def _benches(pit: Pit) -> tuple[Floats, Ints]:
     return np.unique(height, return_inverse=True)
 
 
-def _sections(result: Result, pit: Pit) -> Chart:
+def _sections(result: ResultView, pit: Pit) -> Chart:
     heading = pit.heading()
     along, across = pit.places[:, :2] @ heading, pit.places[:, :2] @ [heading[1], -heading[0]]
     points = np.column_stack([along - along.min(), pit.places[:, 2]])
@@ -81,7 +81,7 @@ def _sections(result: Result, pit: Pit) -> Chart:
     return Chart(title, views=views, choice="Section", first=len(views) // 2, note=note, wide=True)
 
 
-def _canvas(result: Result, points: Floats, block: Floats | None, budget: int) -> Canvas:
+def _canvas(result: ResultView, points: Floats, block: Floats | None, budget: int) -> Canvas:
     message = result.message
     return Canvas(points.min(axis=0), points.max(axis=0), block, budget, message.periods, message.pushbacks)
 

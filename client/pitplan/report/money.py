@@ -2,11 +2,11 @@
 
 import pandas as pd
 
+from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.layout import tabulate, with_total
 from pitplan.report.page import Block, Chart, Table
 from pitplan.report.wording import scale
-from pitplan.results import Result
 
 _COSTS = {
     "mining_cost": ("Mining", charts.MATERIAL_COLOURS["rock"]),
@@ -16,7 +16,7 @@ _COSTS = {
 }
 
 
-def value(result: Result) -> list[Block]:
+def value(result: ResultView) -> list[Block]:
     if "cash_flow" not in result.tables:
         return []
     blocks: list[Block] = [_cash_flow(result.tables["cash_flow"]), _npv(result.tables["cash_flow"])]

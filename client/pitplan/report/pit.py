@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pitplan.results import Result
-from pitplan.results.frames import floats, integers
+from pitplan.frames.messages import floats, integers
+from pitplan.frames.view import ResultView
+from pitplan.grid import Lattice
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -34,7 +35,7 @@ class Pit:
         return np.asarray(np.eye(2)[axis] * (-1 if trend[axis] < 0 else 1))
 
 
-def pit_of(result: Result) -> Pit | None:
+def pit_of(result: ResultView) -> Pit | None:
     """None if there is nothing to draw."""
     if not result.has_schedule:
         return None
@@ -48,22 +49,17 @@ def pit_of(result: Result) -> Pit | None:
     return Pit(np.column_stack([floats(cuts.x), floats(cuts.y), floats(cuts.z)]), period, integers(cuts.pushback))
 
 
-def _from_blocks(result: Result) -> Pit:
+def _from_blocks(result: ResultView) -> Pit:
     blocks, grid = result.message.blocks, result.message.blocks.grid
     cut = integers(blocks.cut)
     solid = cut >= 0
-    sine, cosine = math.sin(math.radians(grid.azimuth)), math.cos(math.radians(grid.azimuth))
-    axes = np.array([[cosine, sine, 0], [-sine, cosine, 0], [0, 0, 1]])
-    places = np.column_stack([floats(blocks.x), floats(blocks.y), floats(blocks.z)])[solid] @ axes
-    size = np.array([grid.size.x, grid.size.y, grid.size.z])
-    corner = places[len(places) // 2] - size / 2
-    if grid.HasField("corner"):
-        corner = np.array([grid.corner.x, grid.corner.y, grid.corner.z]) @ axes
+    centres = np.column_stack([floats(blocks.x), floats(blocks.y), floats(blocks.z)])[solid]
+    lattice = Lattice.from_message(grid, tuple(centres[len(centres) // 2]))
     return Pit(
-        places=corner + (np.floor((places - corner) / size) + 0.5) * size,  # a sub-block takes its parent's place
+        places=lattice.cell_centres(centres),  # a sub-block takes its parent's place
         period=integers(blocks.period)[solid],
         pushback=integers(result.message.cuts.pushback)[cut[solid]],
-        size=size,
+        size=np.array(lattice.size),
         azimuth=grid.azimuth,
         direction=blocks.direction if blocks.HasField("direction") else None,
     )

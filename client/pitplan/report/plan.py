@@ -1,10 +1,10 @@
 """report.html: a result as a planner reads it."""
 
+from pitplan.frames.view import ResultView
 from pitplan.report import maps, money, page, production, storage, verdict
-from pitplan.results import Result
 
 
-def plan_report(result: Result) -> str:
+def plan_report(result: ResultView) -> str:
     return page.render(
         result.message.case_name or "Mine plan",
         [

@@ -4,15 +4,15 @@ from functools import partial
 
 import pandas as pd
 
+from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.charts import MATERIAL_COLOURS, MATERIAL_NAMES, Figure
 from pitplan.report.layout import gallery, stacked, tabulate, with_total
 from pitplan.report.page import Block, Chart, Table
 from pitplan.report.wording import amount, counted, scale
-from pitplan.results import Result
 
 
-def production(result: Result) -> list[Block]:
+def production(result: ResultView) -> list[Block]:
     if "periods" not in result.tables:
         return []
     periods = result.tables["periods"]
@@ -25,7 +25,7 @@ def production(result: Result) -> list[Block]:
     return blocks + _totals(result)
 
 
-def grades(result: Result) -> list[Block]:
+def grades(result: ResultView) -> list[Block]:
     if "grades" not in result.tables:
         return []
     rows = result.tables["grades"]
@@ -34,7 +34,7 @@ def grades(result: Result) -> list[Block]:
     return gallery("Grades and their limits", rows[fed], names[fed], _grade)
 
 
-def reserves(result: Result) -> list[Block]:
+def reserves(result: ResultView) -> list[Block]:
     if "reserves" not in result.tables or result.message.minelib:
         return []
     rows = result.tables["reserves"]
@@ -69,7 +69,7 @@ def _stripping(rows: pd.DataFrame) -> Chart:
     return Chart("Stripping ratio", figure)
 
 
-def _goals(result: Result) -> list[Block]:
+def _goals(result: ResultView) -> list[Block]:
     if "goals" not in result.tables:
         return []
     rows = result.tables["goals"].query("span == 'period'")
@@ -89,7 +89,7 @@ def _goal(rows: pd.DataFrame) -> Figure:
     return charts.by_period(traces, len(rows), charts.label(unit), 280)
 
 
-def _limits(result: Result) -> list[Block]:
+def _limits(result: ResultView) -> list[Block]:
     if "limits" not in result.tables:
         return []
     rows = result.tables["limits"].dropna(subset="period")
@@ -124,7 +124,7 @@ def _by_pushback(rows: pd.DataFrame, periods: int) -> Chart:
     return Chart("Tonnes by pushback", views=views, choice="Material", wide=True)
 
 
-def _totals(result: Result) -> list[Block]:
+def _totals(result: ResultView) -> list[Block]:
     """Goals and limits on several periods together, which have no chart by period."""
     blocks: list[Block] = []
     if "goals" in result.tables and len(goals := result.tables["goals"].query("span == 'to date'")):

@@ -2,19 +2,19 @@
 
 import pandas as pd
 
+from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.charts import MATERIAL_COLOURS, MATERIAL_NAMES
 from pitplan.report.layout import stacked, tabulate
 from pitplan.report.page import Block, Chart, Table
 from pitplan.report.wording import scale
-from pitplan.results import Result
 
 MOST_LANES = 60
 _NEVER = "A dash means never."
 _BASES = {"reserves": "Before solving", "schedule": "As scheduled"}
 
 
-def dykes(result: Result) -> list[Block]:
+def dykes(result: ResultView) -> list[Block]:
     blocks: list[Block] = []
     if "destinations" in result.tables:
         rows = result.tables["destinations"].query("material in ('oi', 'tcs')")
@@ -27,7 +27,7 @@ def dykes(result: Result) -> list[Block]:
     return blocks
 
 
-def tailings(result: Result) -> list[Block]:
+def tailings(result: ResultView) -> list[Block]:
     tables = result.tables
     if "storage_balance" not in tables:
         return []
@@ -75,7 +75,7 @@ def _placed(rows: pd.DataFrame, size: float) -> list[charts.Trace]:
     return traces
 
 
-def _timeline(result: Result) -> Chart:
+def _timeline(result: ResultView) -> Chart:
     """A lane for each stage, with those of a dyke followed by the cells that it holds."""
     periods, cells = result.message.periods, result.tables.get("cells", pd.DataFrame(columns=["cell", "dyke", "opens"]))
     stages = result.tables["dyke_stages"].assign(lane=lambda rows: rows.dyke + ": " + rows.stage)
@@ -116,7 +116,7 @@ def _stages(rows: pd.DataFrame, scheduled: bool) -> Table:
     return tabulate("Dyke stages", rows, headings, {"volume": "m³", "built": "m³"}, note)
 
 
-def _containment(result: Result) -> Chart:
+def _containment(result: ResultView) -> Chart:
     rows = result.tables["tailings"]
     size, unit = scale(rows[["tailings", "room"]], "m³")
     cells = result.tables.get("cell_room")

@@ -5,11 +5,12 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from pitplan.frames.messages import progress_frame
+from pitplan.frames.summary import Summary
+from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.page import Block, Chart, Table, Text, Tile, Tiles
 from pitplan.report.wording import UNKNOWN, amount, counted, dollars, percent, scale, spans
-from pitplan.results import Result, Summary
-from pitplan.results.frames import progress_frame
 
 MOST_NOTES = 20
 MOST_EVENTS = 2_000
@@ -31,7 +32,7 @@ _ENDINGS = {
 }
 
 
-def verdict(result: Result) -> list[Block]:
+def verdict(result: ResultView) -> list[Block]:
     summary = result.summary
     blocks: list[Block] = [Text(f"{_standing(result)} {_ending(summary)}", "lead")]
     if result.has_schedule:
@@ -47,7 +48,7 @@ def verdict(result: Result) -> list[Block]:
     return blocks
 
 
-def search(result: Result) -> list[Block]:
+def search(result: ResultView) -> list[Block]:
     rows = progress_frame(result.progress)
     rows = rows[rows.objective.notna() | rows.bound.notna()]
     blocks: list[Block] = []
@@ -70,7 +71,7 @@ def _headlines(summary: Summary) -> Tiles:
     return Tiles([Tile(name, texts[key], key, figures[key]) for key, name in names.items()])
 
 
-def _standing(result: Result) -> str:
+def _standing(result: ResultView) -> str:
     summary = result.summary
     if summary.status == "infeasible":
         return "No schedule can meet this case."
@@ -92,7 +93,7 @@ def _ending(summary: Summary) -> str:
     return f"The solve {_ENDINGS.get(summary.reason, 'ended')} after {summary.seconds:,.1f} s."
 
 
-def _goals(result: Result) -> list[Block]:
+def _goals(result: ResultView) -> list[Block]:
     if "goals" not in result.tables:
         return []
     goals = result.tables["goals"]
@@ -117,7 +118,7 @@ def _miss(rows: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _containment(result: Result) -> list[Block]:
+def _containment(result: ResultView) -> list[Block]:
     if "tailings" not in result.tables:
         return []
     rows = result.tables["tailings"]
@@ -129,7 +130,7 @@ def _containment(result: Result) -> list[Block]:
     return [Text(f"Tailings lack room in {when}, by up to {most}, at a cost of {cost}.", "alert")]
 
 
-def _unfinished(result: Result) -> list[Block]:
+def _unfinished(result: ResultView) -> list[Block]:
     if not result.has_schedule or "dyke_stages" not in result.tables:
         return []
     stages = result.tables["dyke_stages"].query("ends.isna() and volume > 0").drop_duplicates("dyke").head(MOST_NOTES)

@@ -1,10 +1,11 @@
 """A job's result: as DataFrames, and as a folder of files."""
 
-from pitplan.results.earlier import earlier_plan
-from pitplan.results.folder import ResultError, check_writable
-from pitplan.results.frames import schedule_frame, tables_from
+from pitplan.files.earlier import earlier_plan
+from pitplan.files.manifest import ResultError
+from pitplan.frames.messages import schedule_frame, tables_from
+from pitplan.frames.summary import ProgressRow, Summary
+from pitplan.results.folder import check_writable
 from pitplan.results.result import Result
-from pitplan.results.summary import ProgressRow, Summary
 
 __all__ = [
     "ProgressRow",

@@ -1,19 +1,14 @@
 """The result folder: which files are its own, and how they are replaced all together or not at all."""
 
-import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
-from pitplan.errors import PitplanError
+from pitplan.files.manifest import SUMMARY, listed_files
 
-FORMAT = "pitplan-result"
-VERSION = 1
-SUMMARY = "summary.json"
 # summary.json is the first to go and the last to come, so a folder that has one is whole.
 FILES = (
     "schedule.csv",
@@ -29,17 +24,13 @@ FILES = (
 )
 
 
-class ResultError(PitplanError, ValueError):
-    """A result folder cannot be read."""
-
-
 def check_writable(folder: str | Path, inputs: Iterable[str | Path] = ()) -> None:
     """Raise OSError now if saving a result here would fail, or replace a file that no result wrote."""
     folder, inputs = Path(folder), list(inputs)
     home = _nearest_existing(folder)
     if not home.is_dir():
         raise NotADirectoryError(f"{home} is not a folder. Choose another folder for the result.")
-    earlier, faults = _earlier_files(folder), []
+    earlier, faults = listed_files(folder), []
     for path in _present(folder):
         if any(_same_file(path, Path(source)) for source in inputs):
             faults.append(f"{path} is an input, and a result would replace it.")
@@ -80,20 +71,6 @@ def replacing(folder: Path, inputs: Iterable[str | Path]) -> Iterator[Path]:
     shutil.rmtree(scratch, ignore_errors=True)
 
 
-def manifest(files: Iterable[str]) -> dict[str, Any]:
-    """What summary.json says of the folder itself."""
-    return {"format": FORMAT, "version": VERSION, "files": sorted({*files, SUMMARY})}
-
-
-def check_version(folder: Path) -> None:
-    """A folder with no version was written by hand or by another program, and is read as version 1."""
-    if not folder.is_dir():
-        raise ResultError(f"{folder} is not a folder. Name the folder that a solve wrote its result to.")
-    version = _read_manifest(folder).get("version", VERSION)
-    if not isinstance(version, int) or version > VERSION:
-        raise ResultError(f"{folder} was written by a later pitplan, as version {version!r}. Upgrade to read it.")
-
-
 def _exchange(folder: Path, new: Path, old: Path) -> None:
     moves = [(path, old / path.name) for path in reversed(_present(folder))]
     moves += [(path, folder / path.name) for path in _present(new)]
@@ -107,19 +84,6 @@ def _exchange(folder: Path, new: Path, old: Path) -> None:
             if not source.exists():
                 target.rename(source)
         raise
-
-
-def _read_manifest(folder: Path) -> dict[str, Any]:
-    try:
-        summary = json.loads((folder / SUMMARY).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return {}
-    return summary if isinstance(summary, dict) and summary.get("format") == FORMAT else {}
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    files = _read_manifest(folder).get("files")
-    return files if isinstance(files, list) else []
 
 
 def _present(folder: Path) -> list[Path]:

@@ -6,58 +6,27 @@ import json
 import zlib
 from collections.abc import Iterable
 from dataclasses import asdict
-from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import pandas as pd
 from google.protobuf.message import DecodeError
 
-from pitplan.results import frames
-from pitplan.results.folder import SUMMARY, ResultError, check_version, manifest, replacing
-from pitplan.results.summary import ProgressRow, Summary, summary_from
+from pitplan.files.manifest import SUMMARY, ResultError, check_version, manifest
+from pitplan.frames import messages
+from pitplan.frames.summary import ProgressRow
+from pitplan.frames.view import ResultView
+from pitplan.results.folder import replacing
 from pitplan.v1 import result_pb2
 
 _STORED = "result.pb.gz"
 
 
-class Result:
+class Result(ResultView):
     """All that a job produced. `message` is the server's own form of it."""
-
-    def __init__(self, message: result_pb2.Result, progress: Iterable[ProgressRow] = ()) -> None:
-        self.message = message
-        self.progress = tuple(progress)
 
     def __repr__(self) -> str:
         return f"<Result {self.summary.status}: objective {self.summary.objective}, gap {self.summary.gap}>"
-
-    @cached_property
-    def summary(self) -> Summary:
-        return summary_from(self.message.summary)
-
-    @property
-    def has_schedule(self) -> bool:
-        return self.message.HasField("schedule")
-
-    @cached_property
-    def schedule(self) -> pd.DataFrame:
-        """Period, cut, material, destination and tonnes. It has no rows if there is no schedule."""
-        return frames.schedule_frame(self.message.schedule)
-
-    @cached_property
-    def cuts(self) -> pd.DataFrame:
-        """The cuts as solved."""
-        return frames.cuts_frame(self.message)
-
-    @cached_property
-    def blocks(self) -> pd.DataFrame:
-        """Each block's cut and period, in the input's order. It has no rows unless the input was blocks."""
-        return frames.blocks_frame(self.message)
-
-    @cached_property
-    def tables(self) -> dict[str, pd.DataFrame]:
-        """The plan's accounts, as in the workbook."""
-        return frames.tables_from(self.message.tables)
 
     def save(self, folder: str | Path, inputs: Iterable[str | Path] = ()) -> Path:
         """Write the result folder, whole or not at all.
@@ -87,19 +56,19 @@ class Result:
         return cls(message, progress)
 
     def _write(self, folder: Path) -> None:
-        # Imported late: the report draws a Result, and only saving needs openpyxl.
+        # Imported late: only saving needs the report and openpyxl.
         from pitplan.report.plan import plan_report
         from pitplan.results.spreadsheets import write_csv, write_workbook
 
-        write_csv(folder / "progress.csv", frames.progress_frame(self.progress))
+        write_csv(folder / "progress.csv", messages.progress_frame(self.progress))
         if self.has_schedule and self.message.minelib:
-            lines = frames.minelib_frame(self.schedule)
+            lines = messages.minelib_frame(self.schedule)
             lines.to_csv(folder / "schedule.sol", sep=" ", header=False, index=False, lineterminator="\n")
         elif self.has_schedule:
             write_csv(folder / "schedule.csv", self.schedule)
         if self.has_schedule and self.message.HasField("blocks"):
             write_csv(folder / "cuts.csv", self.cuts)
-            write_csv(folder / "precedence.csv", frames.precedence_frame(self.message.cuts))
+            write_csv(folder / "precedence.csv", messages.precedence_frame(self.message.cuts))
             write_csv(folder / "blocks.csv", self.blocks)
         facts = {"case": self.message.case_name, **asdict(self.summary)}
         sheet = pd.DataFrame((facts | {"explanation": "\n".join(self.summary.explanation)}).items())

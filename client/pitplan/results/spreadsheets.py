@@ -13,23 +13,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 
-# Where a spreadsheet could start a cell: some split on semicolons or tabs, whatever the quoting.
-_CELL_START = r"(^|[;\t\r\n])"
-_FORMULA = r"""(?=['" ]*[=+\-@])"""
-_TO_GUARD = re.compile(_CELL_START + _FORMULA)
-_GUARDED = re.compile(_CELL_START + "'" + _FORMULA)
-_PLAIN_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
+from pitplan.files.tables.formulas import guard
+
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def guard(text: str) -> str:
-    """Put an apostrophe before what a spreadsheet would calculate."""
-    return text if _PLAIN_NUMBER.fullmatch(text) else _TO_GUARD.sub(r"\1'", text)
-
-
-def unguard(text: str) -> str:
-    """The text that `guard` was given."""
-    return _GUARDED.sub(r"\1", text)
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:

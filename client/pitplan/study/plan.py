@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from pitplan.files import CaseError, Problem
-from pitplan.files.problems import Log, nearest
-from pitplan.files.toml import read_toml
+from pitplan.files.case.toml import read_toml
 from pitplan.options import fault
+from pitplan.problems import Log, nearest
 
 VERSION = 1
 MOST_RUNS = 200

@@ -9,7 +9,7 @@ from pitplan.files import units
 from pitplan.files.deposit.columns import Columns, without_nulls
 from pitplan.files.deposit.roles import Wanted, grade_roles
 from pitplan.files.packing import Floats, Mask
-from pitplan.files.problems import CaseError, counted
+from pitplan.problems import CaseError, counted
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,9 @@ from pitplan.files.deposit.positions import keep_one_realisation, read_positions
 from pitplan.files.deposit.pushbacks import Pushbacks, read_pushbacks
 from pitplan.files.deposit.roles import Wanted
 from pitplan.files.packing import Floats, Ints, Mask, extremes, product
-from pitplan.files.problems import CaseError, counted, quoted
 from pitplan.files.tables.labels import read_labels
 from pitplan.files.tables.layout import looks_numeric
+from pitplan.problems import CaseError, counted, quoted
 
 
 @dataclass(frozen=True)

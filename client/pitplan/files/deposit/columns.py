@@ -9,15 +9,14 @@ import numpy as np
 
 from pitplan.files import keys
 from pitplan.files.deposit.roles import NAMING_ROLES, is_among
-from pitplan.files.loaded import Origin
 from pitplan.files.packing import Floats, Mask, extremes, nan_outside
-from pitplan.files.problems import CaseError, Log, Problem, listed, nearest, quoted
 from pitplan.files.tables.headings import heading, key_of
 from pitplan.files.tables.labels import Labels, read_labels, warn_of_code_page
 from pitplan.files.tables.numbers import NULL_WORDS, parse_numbers
 from pitplan.files.tables.opening import open_table
 from pitplan.files.tables.table import Request, Table
 from pitplan.files.units import unit_named
+from pitplan.problems import CaseError, Log, Origin, Problem, listed, nearest, quoted
 
 NULL_CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99)
 # GSLIB and Datamine mark an absent value with 1e21 and 1e30, of either sign.

@@ -16,9 +16,9 @@ from pitplan.files.deposit.positions import coordinates, length_unit
 from pitplan.files.deposit.pushbacks import Pushbacks, read_pushbacks
 from pitplan.files.deposit.roles import Wanted
 from pitplan.files.packing import Floats, Ints
-from pitplan.files.problems import CaseError, quoted
 from pitplan.files.tables.labels import Labels, loosely
 from pitplan.files.tables.tidying import TOTAL
+from pitplan.problems import CaseError, quoted
 
 
 @dataclass(frozen=True)

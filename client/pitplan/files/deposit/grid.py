@@ -7,10 +7,11 @@ import numpy as np
 
 from pitplan.files import units
 from pitplan.files.deposit.columns import Columns
-from pitplan.files.deposit.lattice import Lattice, Shapes, UnknownSize, fit_lattice, strays_allowed
+from pitplan.files.deposit.lattice import Shapes, UnknownSize, cells_of, fit_lattice, strays_allowed
 from pitplan.files.deposit.positions import Positions
 from pitplan.files.packing import Floats, Ints, Mask, constant, extremes, product
-from pitplan.files.problems import CaseError, counted
+from pitplan.grid import Lattice
+from pitplan.problems import CaseError, counted
 
 _FULL = 1.02
 _SETTINGS = "deposit.block_size, origin or azimuth"
@@ -54,7 +55,7 @@ def place_on_grid(columns: Columns, positions: Positions) -> Grid:
     if not is_placed.all():  # stand them in for a block that has a place, to keep the arithmetic finite
         shapes = shapes.take(np.where(is_placed, np.arange(len(shapes)), is_placed.argmax()))
     lattice = _lattice(columns, positions, shapes if is_placed.all() else shapes.take(is_placed))
-    cells, fits = lattice.cells(shapes)
+    cells, fits = cells_of(lattice, shapes)
     share: Floats | None = _shares(shapes, lattice)
     if (~fits & is_placed).sum() > strays_allowed(int(is_placed.sum())):
         _check_unsized_sub_blocks(columns, positions, lattice, ~fits & is_placed)

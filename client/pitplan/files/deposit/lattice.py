@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitplan.files.deposit.rotation import Neighbours, neighbours, turned
+from pitplan.files.deposit.rotation import Neighbours, neighbours
 from pitplan.files.packing import Floats, Ints, Mask, extremes
+from pitplan.grid import Lattice, turned
 
 # How far a block may stick out of its cell, as a share of the cell, for coordinates that were rounded.
 TOLERANCE = 0.06
@@ -39,28 +40,16 @@ class Shapes:
         return [*turned(self.centres[0], self.centres[1], azimuth), self.centres[2]]
 
 
-@dataclass(frozen=True)
-class Lattice:
-    size: tuple[float, ...]
-    # A corner of a cell, along the grid's own axes.
-    start: tuple[float, ...]
-    azimuth: float
-
-    @property
-    def corner(self) -> tuple[float, ...]:
-        x, y = turned(np.array(self.start[0]), np.array(self.start[1]), -self.azimuth)
-        return float(x), float(y), self.start[2]
-
-    def cells(self, shapes: Shapes) -> tuple[list[Floats], Mask]:
-        """Each block's cell, and whether it lies within it. Worked in runs that stay in the processor's cache."""
-        cells, fits = [np.empty(len(shapes)) for _ in range(3)], np.ones(len(shapes), dtype=bool)
-        for first in range(0, len(shapes), _RUN):
-            run = slice(first, first + _RUN)
-            part = shapes.take(run)
-            for axis, values in enumerate(part.along(self.azimuth)):
-                cells[axis][run], is_within = _place(values, part.sizes[axis], self.size[axis], self.start[axis])
-                fits[run] &= is_within
-        return cells, fits
+def cells_of(lattice: Lattice, shapes: Shapes) -> tuple[list[Floats], Mask]:
+    """Each block's cell, and whether it lies within it. Worked in runs that stay in the processor's cache."""
+    cells, fits = [np.empty(len(shapes)) for _ in range(3)], np.ones(len(shapes), dtype=bool)
+    for first in range(0, len(shapes), _RUN):
+        run = slice(first, first + _RUN)
+        part = shapes.take(run)
+        for axis, values in enumerate(part.along(lattice.azimuth)):
+            cells[axis][run], is_within = _place(values, part.sizes[axis], lattice.size[axis], lattice.start[axis])
+            fits[run] &= is_within
+    return cells, fits
 
 
 def strays_allowed(blocks: int) -> int:
@@ -85,7 +74,7 @@ def fit_lattice(
         except UnknownSize as error:  # at a slightly wrong angle, rows of blocks blur into one
             unknown = error
             continue
-        tried.append((int((~lattice.cells(sample)[1]).sum()), lattice))
+        tried.append((int((~cells_of(lattice, sample)[1]).sum()), lattice))
         if tried[-1][0] <= strays_allowed(len(sample)):
             break
     if not tried:

@@ -8,9 +8,9 @@ import numpy as np
 from pitplan.files import units
 from pitplan.files.deposit.columns import Columns
 from pitplan.files.deposit.lattice import Shapes
-from pitplan.files.deposit.rotation import turned
 from pitplan.files.packing import Floats, nan_outside
-from pitplan.files.problems import CaseError, Log, counted
+from pitplan.grid import turned
+from pitplan.problems import CaseError, Log, counted
 
 _FARTHEST = 1e9
 

@@ -12,10 +12,10 @@ from pitplan.files import keys
 from pitplan.files.deposit.columns import Columns, open_columns
 from pitplan.files.deposit.positions import coordinates
 from pitplan.files.deposit.roles import OUTLINE_ROLES, spellings
-from pitplan.files.deposit.rotation import turned
 from pitplan.files.packing import Floats, Ints, Mask
-from pitplan.files.problems import CaseError, Log, quoted
 from pitplan.files.tables.labels import Labels, loosely
+from pitplan.grid import turned
+from pitplan.problems import CaseError, Log, quoted
 
 Outline = Sequence[tuple[float, float]]
 

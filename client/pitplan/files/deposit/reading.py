@@ -11,10 +11,9 @@ from pitplan.files.deposit.columns import Columns, open_columns
 from pitplan.files.deposit.cuts import CutTable, read_arcs, read_cuts
 from pitplan.files.deposit.pushbacks import as_named
 from pitplan.files.deposit.tonnage import no_tonnes
-from pitplan.files.loaded import Origin
 from pitplan.files.packing import add_column, put_doubles, put_indices
-from pitplan.files.problems import Log
 from pitplan.files.tables.headings import key_of
+from pitplan.problems import Log, Origin
 from pitplan.v1 import deposit_pb2
 
 

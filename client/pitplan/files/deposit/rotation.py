@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitplan.files.packing import Floats
+from pitplan.grid import turned
 
 _PROBES = 60
 _PATCH = 2000
@@ -16,14 +17,6 @@ class Neighbours:
     # Of the grid's y axis, from -45 to 45 degrees.
     azimuth: float
     distance: float
-
-
-def turned(x: Floats, y: Floats, azimuth: float) -> tuple[Floats, Floats]:
-    """Coordinates along the axes of a grid whose y axis is `azimuth` degrees clockwise from north."""
-    if azimuth == 0:
-        return x, y
-    cos, sin = math.cos(math.radians(azimuth)), math.sin(math.radians(azimuth))
-    return x * cos - y * sin, x * sin + y * cos
 
 
 def neighbours(x: Floats, y: Floats) -> Neighbours | None:

@@ -7,7 +7,7 @@ from pitplan.files.deposit.columns import Columns
 from pitplan.files.deposit.grid import Grid
 from pitplan.files.deposit.roles import MATERIALS
 from pitplan.files.packing import Floats, Mask, constant, extremes, product
-from pitplan.files.problems import CaseError, counted
+from pitplan.problems import CaseError, counted
 
 ROCK = ("tonnes", "ore", "oi", "waste")
 # Tonnes per cubic metre. No rock is heavier, and no deposit is mostly lighter.

@@ -9,8 +9,8 @@ import pyarrow.parquet
 
 from pitplan.files import limits
 from pitplan.files.contents import too_large
-from pitplan.files.problems import quoted
 from pitplan.files.tables.table import Request, Table, check_size
+from pitplan.problems import quoted
 
 
 def read_parquet(data: bytes, request: Request) -> Table:

@@ -9,8 +9,8 @@ import pyarrow as pa
 
 from pitplan.files.contents import ASSUMED_CODE_PAGE
 from pitplan.files.packing import Ints, Mask
-from pitplan.files.problems import quoted
 from pitplan.files.tables.table import Table
+from pitplan.problems import quoted
 
 _WHOLE_AS_DECIMAL = re.compile(r"-?\d{1,15}[.,]0*|-?\d([.,]\d{1,20})?[eE]\+\d\d")
 _NUMBER_FROM_EXCEL = re.compile(r"-?\d+e-\d+")

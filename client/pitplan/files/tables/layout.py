@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from pitplan.files.problems import quoted
 from pitplan.files.tables.table import Request
 from pitplan.files.units import DEFAULT_UNITS, unit_named
+from pitplan.problems import quoted
 
 HEAD_ROWS = 300
 COMMENT_MARKS = ("#", "//")

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pitplan.files.packing import Floats, Mask, constant, extremes
-from pitplan.files.problems import CaseError, quoted
 from pitplan.files.tables.table import Table
+from pitplan.problems import CaseError, quoted
 
 NULL_WORDS = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "?", ".", "<na>")
 _SAMPLE = 1000

@@ -10,7 +10,7 @@ import pyarrow as pa
 from pitplan.files import keys, limits
 from pitplan.files.contents import too_large
 from pitplan.files.packing import Ints, Mask
-from pitplan.files.problems import CaseError, Log, Problem, first_few
+from pitplan.problems import CaseError, Log, Problem, first_few
 
 _BATCH_CELLS = 500_000
 

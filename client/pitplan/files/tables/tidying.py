@@ -8,9 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pitplan.files.packing import Mask
-from pitplan.files.problems import CaseError, counted, first_few, quoted
 from pitplan.files.tables.layout import COMMENT_MARKS, looks_numeric
 from pitplan.files.tables.table import Table
+from pitplan.problems import CaseError, counted, first_few, quoted
 
 TOTAL = re.compile(r"(.* )?(sub-?)?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _CLOSING_WORDS = re.compile(r"\W*(end|eof|totals?|exported|generated|\d+ (rows|records|blocks))\b|\W+$", re.IGNORECASE)

@@ -13,10 +13,10 @@ import openpyxl
 
 from pitplan.files import limits
 from pitplan.files.contents import too_large
-from pitplan.files.problems import CaseError, listed, quoted
 from pitplan.files.tables.layout import HEAD_ROWS, Layout, Record, accepted, find_layout
 from pitplan.files.tables.table import Request, Table, check_size, text_columns
 from pitplan.files.tables.tidying import tidy
+from pitplan.problems import CaseError, listed, quoted
 
 _EXCEL_ROWS = 2**20
 

@@ -1,0 +1,161 @@
+"""Turns a case file's keys into the Case message. Grades and pushbacks wait for the deposit's units and names."""
+
+import functools
+from collections.abc import Callable, Mapping
+
+from pitplan.files import keys, units
+from pitplan.problems.places import BLOCK_SETTINGS
+from pitplan.v1 import case_pb2, deposit_pb2
+
+_PRIORITIES = {"weighted": case_pb2.PRIORITIES_WEIGHTED, "preemptive": case_pb2.PRIORITIES_PREEMPTIVE}
+_PATTERNS = {"1:5": deposit_pb2.SLOPE_PATTERN_ONE_FIVE, "1:9": deposit_pb2.SLOPE_PATTERN_ONE_NINE}
+
+
+def case_message(case: keys.CaseFile) -> case_pb2.Case:
+    mining = case.mining
+    return case_pb2.Case(
+        name=case.name,
+        periods=case.periods,
+        discount_rate=case.discount_rate,
+        deposit=deposit_pb2.Deposit(mine_everything=case.deposit.mine_everything, whole_cuts=case.deposit.whole_cuts),
+        mining=case_pb2.Mining(
+            cost=mining.cost, value_column=mining.value_column, max_vertical_advance=mining.max_vertical_advance or 0
+        ),
+        products=[_product(element, product) for element, product in case.products.items()],
+        goals=[_goal(name, goal) for name, goal in case.goals.items()],
+        limits=[_limit(name, limit) for name, limit in case.limits.items()],
+        priorities=_PRIORITIES.get(case.priorities or "", case_pb2.PRIORITIES_UNSPECIFIED),
+        discount_penalties=case.discount_penalties,
+        cash_at_period_start=case.cash_at_period_start,
+        route_all_ore=case.route_all_ore,
+        densities=case_pb2.Densities(**dict(case.densities)) if case.densities else None,
+        tailings=_tailings(case.tailings) if case.tailings else None,
+    )
+
+
+def put_destinations(message: case_pb2.Case, case: keys.CaseFile, pushback: Callable[[str], str]) -> None:
+    grade_units = message.deposit.grade_units
+    for name, place in case.destinations.items():
+        message.destinations.add(
+            name=name,
+            intakes=[_intake(material, intake, grade_units) for material, intake in place.intakes().items()],
+            from_pushbacks=map(pushback, place.from_pushbacks),
+            dyke=_dyke(place.dyke, pushback) if place.dyke else None,
+        )
+
+
+def put_block_rules(blocks: deposit_pb2.Blocks, case: keys.CaseFile, grade_units: Mapping[str, str]) -> None:
+    deposit = case.deposit
+    blocks.cut_rules.SetInParent()
+    for field, key in BLOCK_SETTINGS.items():
+        if (value := getattr(deposit, key)) is not None:
+            *parents, name = field.split(".")
+            setattr(functools.reduce(getattr, parents, blocks), name, value)
+    if isinstance(deposit.slope, str):
+        blocks.slope.pattern = _PATTERNS[deposit.slope]
+    elif deposit.slope is not None:
+        blocks.slope.degrees = deposit.slope
+    if case.materials is not None:
+        blocks.materials.ore.extend(_ranges(case.materials.ore, grade_units))
+        blocks.materials.oi.extend(_ranges(case.materials.oi, grade_units))
+        if case.materials.tcs is not None:
+            blocks.materials.tcs.CopyFrom(deposit_pb2.TcsRule(water=case.materials.tcs.water))
+
+
+def _percent(grade: float, element: str, grade_units: Mapping[str, str]) -> float:
+    return float(units.as_percent(grade, grade_units.get(element, "%")))
+
+
+def _ranges(ranges: Mapping[str, keys.Range], grade_units: Mapping[str, str]) -> list[deposit_pb2.GradeRange]:
+    return [
+        deposit_pb2.GradeRange(
+            element=element,
+            min=None if limits.min is None else _percent(limits.min, element, grade_units),
+            max=None if limits.max is None else _percent(limits.max, element, grade_units),
+        )
+        for element, limits in ranges.items()
+    ]
+
+
+def _material(name: str) -> "deposit_pb2.Material.ValueType":
+    return deposit_pb2.Material.Value(f"MATERIAL_{name.upper()}")
+
+
+def _product(element: str, product: keys.Product) -> case_pb2.Product:
+    tonnes = units.PRODUCT[product.per]
+    return case_pb2.Product(
+        element=element,
+        price=[price / tonnes for price in product.price],
+        selling_cost=[cost / tonnes for cost in product.selling_cost],
+    )
+
+
+def _intake(material: str, intake: keys.Intake, grade_units: Mapping[str, str]) -> case_pb2.Intake:
+    grades = [
+        case_pb2.GradeLimit(
+            element=element,
+            min=[_percent(grade, element, grade_units) for grade in blend.min],
+            max=[_percent(grade, element, grade_units) for grade in blend.max],
+        )
+        for element, blend in intake.grades.items()
+    ]
+    return case_pb2.Intake(
+        material=_material(material),
+        cost=intake.cost,
+        recovery=intake.recovery,
+        grades=grades,
+        value_column=intake.value_column,
+    )
+
+
+def _dyke(dyke: keys.Dyke, pushback: Callable[[str], str]) -> case_pb2.Dyke:
+    stages = [
+        case_pb2.Stage(name=stage.name, material=_material(stage.material), volume=stage.volume)
+        for stage in dyke.stages
+    ]
+    return case_pb2.Dyke(stages=stages, footprint=map(pushback, dyke.footprint))
+
+
+def _measure(measure: keys.Measure) -> case_pb2.Measure:
+    return case_pb2.Measure(
+        material=_material(measure.material or "rock"), destinations=measure.destinations, column=measure.column
+    )
+
+
+def _penalty(penalty: list[float] | str | None) -> case_pb2.Penalty | None:
+    if penalty is None:
+        return None
+    return case_pb2.Penalty(forbidden=True) if isinstance(penalty, str) else case_pb2.Penalty(per_unit=penalty)
+
+
+def _goal(name: str, goal: keys.Goal) -> case_pb2.Goal:
+    return case_pb2.Goal(
+        name=name,
+        measure=_measure(goal),
+        target=goal.target,
+        under=_penalty(goal.under),
+        over=_penalty(goal.over),
+        priority=goal.priority,
+        by_period=goal.by_period or 0,
+        max_change=goal.max_change,
+    )
+
+
+def _limit(name: str, limit: keys.Limit) -> case_pb2.Limit:
+    terms = [case_pb2.LimitTerm(measure=_measure(term), period=term.period or 0) for term in limit.terms]
+    return case_pb2.Limit(
+        name=name,
+        terms=terms or [case_pb2.LimitTerm(measure=_measure(limit))],
+        min=limit.min,
+        max=limit.max,
+        total=limit.total,
+    )
+
+
+def _tailings(tailings: keys.Tailings) -> case_pb2.Tailings:
+    return case_pb2.Tailings(
+        volume_per_tonne=tailings.volume_per_tonne,
+        cells=[case_pb2.Cell(name=name, **dict(cell)) for name, cell in tailings.cells.items()],
+        over=_penalty(tailings.over),
+        priority=tailings.priority,
+    )

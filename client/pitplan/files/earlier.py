@@ -1,0 +1,120 @@
+"""Reads a result folder's schedule, to start from or to keep. It may have been edited, or saved again by Excel."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pitplan.files import keys
+from pitplan.files.manifest import ResultError, check_version
+from pitplan.files.tables.formulas import unguard
+from pitplan.files.tables.labels import read_labels
+from pitplan.files.tables.numbers import parse_numbers
+from pitplan.files.tables.opening import open_table
+from pitplan.files.tables.table import Request
+from pitplan.frames.messages import MATERIALS
+from pitplan.problems import Log, quoted
+from pitplan.v1 import schedule_pb2
+
+_SCHEDULE = ("period", "cut", "material", "destination", "tonnes")
+_SOLUTION = ("block", "destination", "period", "share")
+_BLOCKS = ("x", "y", "z", "cut", "period")
+_LAST_PERIOD = 1_000_000
+
+
+def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
+    """Raises ResultError if the folder has no schedule, and CaseError with the rows at fault if it is malformed."""
+    folder, log = Path(folder), Log()
+    check_version(folder)
+    if (folder / "schedule.csv").is_file():
+        rows = _schedule(_Sheet(folder / "schedule.csv", _SCHEDULE, log))
+    elif (folder / "schedule.sol").is_file():
+        rows = _solution(folder / "schedule.sol", log)
+    else:
+        raise ResultError(f"{folder} holds no schedule.csv or schedule.sol. Name a result that has a schedule.")
+    blocks = pd.Series([], dtype="str")
+    if (folder / "blocks.csv").is_file():
+        blocks = _Sheet(folder / "blocks.csv", _BLOCKS, log).names("cut")
+    log.raise_errors()
+    cuts = pd.Index(pd.concat([rows.cut, blocks[blocks != ""]]).unique())
+    destinations = pd.Index(rows.destination[rows.material != "rock"].unique())
+    schedule = schedule_pb2.Schedule(
+        cut_ids=cuts.tolist(),
+        destination_names=destinations.tolist(),
+        period=rows.period.astype(int).tolist(),
+        cut=cuts.get_indexer(pd.Index(rows.cut)).tolist(),
+        material=rows.material.map(MATERIALS.index).tolist(),
+        destination=destinations.get_indexer(pd.Index(rows.destination)).tolist(),
+        tonnes=rows.tonnes.tolist(),
+    )
+    return schedule_pb2.EarlierPlan(schedule=schedule, block_cut=cuts.get_indexer(pd.Index(blocks)).tolist())
+
+
+class _Sheet:
+    """One of the folder's tables, with its columns by name. Faults go to the log."""
+
+    def __init__(self, path: Path, columns: tuple[str, ...], log: Log, has_header: bool = True) -> None:
+        form = keys.Format() if has_header else keys.Format(names=list(columns))
+        request = Request(str(path), form, "format", lambda name: name.strip().lower() in columns, log)
+        self._table, self._columns = open_table(path, request), columns
+
+    def names(self, column: str) -> pd.Series:
+        cells = self._table.columns[self._place(column)]
+        written = pd.Series(cells.cast(pa.string()).fill_null("").to_numpy(), dtype="str")
+        if written.str.fullmatch(r"(\d+[.,]0*)?").all():  # whole numbers that were saved as decimals
+            return pd.Series(read_labels(self._table, self._place(column)).tolist(), dtype="str")
+        return written.map({text: unguard(text).strip() for text in written.unique()}).astype("str")
+
+    def amounts(self, column: str) -> pd.Series:
+        values = pd.Series(parse_numbers(self._table, self._place(column)).values)
+        self.require(values >= 0, column, "a number of 0 or more")
+        return values
+
+    def periods(self, first: int) -> pd.Series:
+        values = pd.Series(parse_numbers(self._table, self._place("period")).values)
+        self.require(values.between(first, _LAST_PERIOD) & (values % 1 == 0), "period", f"a period from {first}")
+        return values + (1 - first)
+
+    def require(self, sound: pd.Series, column: str, wanted: str) -> None:
+        place = self._place(column)
+        self._table.fault(
+            ~np.asarray(sound, bool),
+            place,
+            "bad_result",
+            lambda entry: f"{quoted(self._table.cell(place, entry))} is not {wanted}",
+            "Correct it, or take the row out",
+        )
+
+    def _place(self, column: str) -> int:
+        headings = [name.strip().lower() for name in self._table.names]
+        if headings.count(column) != 1:
+            cause = f"There must be one column named {column}"
+            raise self._table.request.refuse("bad_result", cause, f"Head the columns {', '.join(self._columns)}")
+        return headings.index(column)
+
+
+def _schedule(sheet: _Sheet) -> pd.DataFrame:
+    cut, material, destination = sheet.names("cut"), sheet.names("material").str.lower(), sheet.names("destination")
+    sheet.require(cut != "", "cut", "the name of a cut")
+    sheet.require(material.isin(MATERIALS[1:]), "material", "rock, ore, oi, tcs or waste")
+    sheet.require(~material.isin(MATERIALS[2:]) | (destination != ""), "destination", "the name of a destination")
+    columns = (
+        sheet.periods(first=1),
+        cut,
+        material,
+        destination.where(material != "rock", ""),
+        sheet.amounts("tonnes"),
+    )
+    return pd.DataFrame(dict(zip(_SCHEDULE, columns, strict=True)))
+
+
+def _solution(path: Path, log: Log) -> pd.DataFrame:
+    """A MineLib block is a tonne of ore. Where the case has no destinations, the server drops the ore rows."""
+    if not path.stat().st_size:
+        return pd.DataFrame(columns=list(_SCHEDULE))
+    sheet = _Sheet(path, _SOLUTION, log, has_header=False)
+    columns = (sheet.periods(first=0), sheet.names("block"), "ore", sheet.names("destination"), sheet.amounts("share"))
+    sent = pd.DataFrame(dict(zip(_SCHEDULE, columns, strict=True)))
+    dug = sent.groupby(["period", "cut"], sort=False).tonnes.sum().reset_index()
+    return pd.concat([dug.assign(material="rock", destination=""), sent], ignore_index=True)

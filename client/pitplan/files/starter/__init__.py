@@ -1,0 +1,1 @@
+"""A table with no case yet: how it is read, and a first case for it."""

@@ -1,0 +1,94 @@
+"""A result's messages as DataFrames."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from pitplan.contract import GRADE_UNITS
+from pitplan.frames.summary import ProgressRow
+from pitplan.v1 import deposit_pb2, result_pb2, schedule_pb2
+
+MATERIALS = ("", "rock", "ore", "oi", "tcs", "waste")  # numbered as in the proto
+_COUNTS = {"period", "first_period", "last_period", "opens", "starts", "ends", "blocks", "cuts", "missed"}
+
+
+def tables_from(tables: Iterable[result_pb2.Table]) -> dict[str, pd.DataFrame]:
+    """The accounts of a result, or of a validated case, by name."""
+    return {table.name: pd.DataFrame({column.name: _values(column) for column in table.columns}) for table in tables}
+
+
+def schedule_frame(schedule: schedule_pb2.Schedule) -> pd.DataFrame:
+    """The rows of schedule.csv: period, cut, material, destination and tonnes."""
+    return pd.DataFrame(
+        {
+            "period": integers(schedule.period),
+            "cut": _named(schedule.cut_ids, schedule.cut),
+            "material": _named(MATERIALS, schedule.material),
+            "destination": _named(schedule.destination_names, schedule.destination),
+            "tonnes": floats(schedule.tonnes),
+        }
+    )
+
+
+def cuts_frame(result: result_pb2.Result) -> pd.DataFrame:
+    """The cuts in the form, and the grade units, that their case reads."""
+    cuts = result.cuts
+    numbers = {name: getattr(cuts, name) for name in ("x", "y", "z", "ore", "oi", "waste", "tcs")}
+    numbers |= {column.name: column.values for column in (*cuts.grades, *cuts.quantities)}
+    names = {"cut": list(cuts.id), "pushback": _named(result.pushbacks, cuts.pushback)}
+    frame = pd.DataFrame(names | {name: floats(values) for name, values in numbers.items() if values})
+    for column in cuts.grades:
+        material, _, element = column.name.partition("_")
+        unit = result.grade_units.get(element if material in MATERIALS else column.name, "%")
+        frame[column.name] /= GRADE_UNITS.get(unit, 1.0)
+    return frame
+
+
+def precedence_frame(cuts: deposit_pb2.Cuts) -> pd.DataFrame:
+    arcs = cuts.precedence
+    return pd.DataFrame({"cut": _named(cuts.id, arcs.cut), "predecessor": _named(cuts.id, arcs.predecessor)})
+
+
+def blocks_frame(result: result_pb2.Result) -> pd.DataFrame:
+    blocks = result.blocks
+    centres = {axis: floats(getattr(blocks, axis)) for axis in "xyz"}
+    return pd.DataFrame(centres | {"cut": _named(result.cuts.id, blocks.cut), "period": integers(blocks.period)})
+
+
+def minelib_frame(schedule: pd.DataFrame) -> pd.DataFrame:
+    """The lines of schedule.sol. A block weighs a tonne, so its tonnes are its share."""
+    dug, sent = schedule[schedule.material == "rock"], schedule[schedule.material != "rock"]
+    dug = dug[dug.tonnes > 0.5]
+    # Joining on the period leaves out what a solver's rounding put in another.
+    rows = sent.merge(dug[["cut", "period"]]) if len(sent) else dug.assign(destination="0")
+    return rows[["cut", "destination", "period", "tonnes"]].assign(period=rows.period - 1)
+
+
+def progress_frame(progress: Sequence[ProgressRow]) -> pd.DataFrame:
+    frame = pd.DataFrame(progress, columns=list(ProgressRow._fields), dtype=float)
+    return frame.where(np.isfinite(frame))
+
+
+def floats(values: Sequence[float]) -> NDArray[np.float64]:
+    return np.fromiter(values, np.float64, len(values))
+
+
+def integers(values: Sequence[int]) -> NDArray[np.int64]:
+    return np.fromiter(values, np.int64, len(values))
+
+
+def _named(names: Sequence[str], indices: Sequence[int]) -> Any:
+    """An index of -1 gives an empty name."""
+    return pd.array([*names, ""], dtype="str").take(integers(indices))
+
+
+def _values(column: result_pb2.TableColumn) -> Any:
+    if column.texts:
+        return list(column.texts)
+    numbers = floats(column.numbers)
+    if column.name in _COUNTS:
+        return pd.Series(numbers).astype("Int64") if np.isnan(numbers).any() else numbers.astype(np.int64)
+    return numbers
