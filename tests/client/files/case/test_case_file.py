@@ -123,7 +123,7 @@ def test_a_key_in_the_wrong_table_is_sent_to_the_right_one():
     ("key", "value", "guess"),
     [
         ("versions", {"min_width": 100}, None),
-        ("names", {"pit": "north"}, None),
+        ("nmae", {"pit": "north"}, None),
         ("milling", {"rate": 3, "hours": 8000}, None),
         ("tailing", 3, None),
         ("limit", {"rate": 3}, None),
