@@ -102,7 +102,8 @@ _coordinate = _between(-1e9, 1e9, "a coordinate")
 def _whole(value: object, least: int = 0) -> int:
     number = _number(value, "a whole number")
     if not number.is_integer() or not least <= number <= _LARGEST_COUNT:
-        raise WrongValue(value, f"a whole number from {least}" + " to 4 billion" * (number > _LARGEST_COUNT))
+        ceiling = " to 4 billion" if number > _LARGEST_COUNT else ""
+        raise WrongValue(value, f"a whole number from {least}{ceiling}")
     return int(number)
 
 
@@ -169,7 +170,8 @@ def _direction(value: object) -> float:
 
 
 def _source(value: object) -> object:
-    if not (hasattr(value, "iloc") and hasattr(value, "columns")) and not (isinstance(value, str) and value.strip()):
+    is_frame = hasattr(value, "iloc") and hasattr(value, "columns")
+    if not is_frame and not (isinstance(value, str) and value.strip()):
         raise WrongValue(value, "a file name in quotes")
     return value
 

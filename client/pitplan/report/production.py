@@ -5,11 +5,12 @@ from functools import partial
 import pandas as pd
 
 from pitplan.frames.view import ResultView
+from pitplan.problems import counted
 from pitplan.report import charts
 from pitplan.report.charts import MATERIAL_COLOURS, MATERIAL_NAMES, Figure
 from pitplan.report.layout import gallery, stacked, tabulate, with_total
 from pitplan.report.page import Block, Chart, Table
-from pitplan.report.wording import amount, counted, scale
+from pitplan.report.wording import amount, scale
 
 
 def production(result: ResultView) -> list[Block]:

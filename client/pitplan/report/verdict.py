@@ -8,9 +8,10 @@ import pandas as pd
 from pitplan.frames.messages import progress_frame
 from pitplan.frames.summary import Summary
 from pitplan.frames.view import ResultView
+from pitplan.problems import counted
 from pitplan.report import charts
 from pitplan.report.page import Block, Chart, Table, Text, Tile, Tiles
-from pitplan.report.wording import UNKNOWN, amount, counted, dollars, percent, scale, spans
+from pitplan.report.wording import UNKNOWN, amount, dollars, percent, scale, spans
 
 MOST_NOTES = 20
 MOST_EVENTS = 2_000

@@ -40,10 +40,6 @@ def percent(share: float | None) -> str:
     return UNKNOWN if share is None else f"{share:z,.2%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def spans(periods: Iterable[int]) -> str:
     """1, 2, 3 and 7 as "1-3, 7"."""
     numbers = np.fromiter(periods, int)

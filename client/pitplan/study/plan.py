@@ -71,8 +71,11 @@ class StudyReader:
 
     def document(self) -> dict[str, Any]:
         document = read_toml(self.path, Log())
-        if document.get("version", VERSION) != VERSION:
-            self.report("version", f"This release reads studies of version {VERSION}", "Upgrade pitplan")
+        version = document.get("version", VERSION)
+        if version != VERSION:
+            is_newer = isinstance(version, int | float) and version > VERSION
+            remedy = "Upgrade pitplan" if is_newer else f"Write it as a bare number: version = {VERSION}"
+            self.report("version", f"This release reads studies of version {VERSION}", remedy)
             raise CaseError(self.problems)
         return document
 

@@ -83,7 +83,9 @@ def unused_keys(case: keys.CaseFile) -> Iterator[Problem]:
     unused = [f"deposit.{key}" for key in _FOR_BLOCKS if key in deposit.model_fields_set]
     if isinstance(deposit.pushbacks, int) and "deposit.direction" in unused:
         unused.remove("deposit.direction")
-    for key in unused + ["materials"] * (case.materials is not None):
+    if case.materials is not None:
+        unused.append("materials")
+    for key in unused:
         yield Problem("unused_setting", "Is ignored, as it applies to blocks, not cuts", "Take it out", key=key)
     if deposit.precedence is None:
         cause = "Is absent, so any cut may be dug before the rock above it"

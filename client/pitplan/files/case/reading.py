@@ -74,11 +74,13 @@ def _load(mapping: dict[str, Any], file: str, sources: Sources, log: Log) -> Loa
 
 
 def _follows_from(problem: Problem, checked: Checked) -> bool:
+    """Whether a disagreement may be due only to a faulty key having been taken out."""
+    table, _, key = problem.key.rpartition(".")
     if problem.code == "deposit_source":
         return any(path[0] == "deposit" and path[1:] in ((), ("blocks",), ("cuts",)) for path in checked.dropped)
     if problem.key.startswith("deposit.columns"):  # the key that used the element may be among those dropped
-        return any(path[0] != "deposit" and problem.key.rpartition(".")[2] in path for path in checked.dropped)
-    return any(problem.key.rpartition(".")[0] == dotted(path[:-1]) for path in checked.dropped)
+        return any(path[0] != "deposit" and key in path for path in checked.dropped)
+    return any(table == dotted(path[:-1]) for path in checked.dropped)
 
 
 def _can_read_tables(checked: Checked, disagreements: list[Problem]) -> bool:

@@ -22,6 +22,7 @@ _HINTS = (
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case"),
     (r"=\s*(?!true|false|inf)[A-Za-z]", "Put text in quotes"),
 )
+_KEY_PART = re.compile(r'"([^"]*)"|([^.]+)')
 _DEEPEST = 20
 
 
@@ -53,7 +54,8 @@ def plain(value: Any, depth: int = 0) -> Any:
 
 def override(mapping: dict[str, Any], overrides: Mapping[str, Any]) -> None:
     for key, value in overrides.items():
-        *parents, last = [quoted or bare.strip() for quoted, bare in re.findall(r'"([^"]*)"|([^.]+)', key)] or [""]
+        parts = [in_quotes or bare.strip() for in_quotes, bare in _KEY_PART.findall(key)]
+        *parents, last = parts or [""]
         table = mapping
         for parent in parents:
             table = table.get(parent, {}) if value is None else table.setdefault(parent, {})

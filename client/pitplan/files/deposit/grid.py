@@ -13,7 +13,9 @@ from pitplan.files.packing import Floats, Ints, Mask, constant, extremes, produc
 from pitplan.grid import Lattice
 from pitplan.problems import CaseError, counted
 
+# How full a cell may be, for sizes that were rounded.
 _FULL = 1.02
+_PROBES = 2000
 _SETTINGS = "deposit.block_size, origin or azimuth"
 
 
@@ -157,9 +159,10 @@ def _check_spacing(columns: Columns, lattice: Lattice, cells: Ints, shape: tuple
         columns.log.warnings.append(columns.table.problem("doubtful_block_size", cause, remedy, None))
     if len(cells) < 8:
         return
-    probes = cells[np.random.default_rng(0).permutation(min(len(cells), 2000)) * max(len(cells) // 2000, 1)]
+    probes = cells[:: max(len(cells) // _PROBES, 1)][:_PROBES]
     steps = np.array([1, shape[2], shape[1] * shape[2]])
-    alone = 1 - np.isin(probes[:, None] + np.concatenate([steps, -steps]), cells).any(axis=1).mean()
+    neighbours = probes[:, None] + np.concatenate([steps, -steps])
+    alone = 1 - np.isin(neighbours, cells).any(axis=1).mean()
     cause = f"On {_described(lattice)}, which is what their spacing gives, {alone:.0%} of blocks touch no other"
     remedy = "Set deposit.block_size. If blocks differ in size, export the sizes too"
     if alone > 0.3:

@@ -159,7 +159,8 @@ def _spacing(values: Floats, blur: float) -> float | None:
     commonest = kinds[np.bincount(kind_of_gap, weights).argmax()] * blur
     steps = [_refined(layers, float(gaps[np.abs(gaps - guess).argmin()])) for guess in (commonest, gaps.min())]
     strays = [(~_place(values, None, step, _start(values, None, step))[1]).sum() for step in steps]
-    return steps[1] if strays[0] > strays_allowed(len(values)) >= strays[1] else steps[0]
+    commonest_fits, smallest_fits = (count <= strays_allowed(len(values)) for count in strays)
+    return steps[1] if smallest_fits and not commonest_fits else steps[0]
 
 
 def _refined(layers: Floats, step: float) -> float:

@@ -49,7 +49,9 @@ def head_lines(data: bytes, request: Request, count: int = HEAD_ROWS) -> list[st
         if len(line) > limits.LINE_BYTES:
             raise too_large(request.file, f"{limits.LINE_BYTES:,} bytes in a line")
         lines.append(line.decode().removesuffix("\n"))
-        count -= len(lines) > 10 * HEAD_ROWS or not line.startswith(b"#")
+        is_preamble = line.startswith(b"#") and len(lines) <= 10 * HEAD_ROWS
+        if not is_preamble:
+            count -= 1
     return lines
 
 

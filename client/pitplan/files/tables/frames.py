@@ -67,8 +67,8 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_float32(column.type) or pa.types.is_decimal(column.type):
         # By way of text, or a grade of 0.7 becomes 0.69999999 and misses a cut-off of 0.7.
         return column.cast(pa.string()).cast(pa.float64())
-    is_number = pa.types.is_floating(column.type) or pa.types.is_integer(column.type)
-    for kind in [pa.float64()] * (is_number or pa.types.is_boolean(column.type)) + [pa.string()]:
+    is_number = any(test(column.type) for test in (pa.types.is_floating, pa.types.is_integer, pa.types.is_boolean))
+    for kind in (pa.float64(), pa.string()) if is_number else (pa.string(),):
         try:
             return column.cast(kind)
         except pa.ArrowException:

@@ -21,9 +21,9 @@ def read_gslib(data: bytes, request: Request) -> Table | None:
     first = next((line for line in lines[2 + width :] if line.strip()), "")
     if not all(names) or any(map(_is_row, names)) or not any(map(looks_numeric, re.split(r"[\s,]+", first))):
         return None
-    delimiter = (
-        "," if width > 1 and first.count(",") == width - 1 and " " not in first.replace(", ", "").strip() else " "
-    )
+    has_commas = width > 1 and first.count(",") == width - 1
+    has_spaces = " " in first.replace(", ", "").strip()
+    delimiter = "," if has_commas and not has_spaces else " "
     columns, rows, ragged = read_body(data, width + 3, delimiter, names, request)
     table = Table(request, names, columns, rows, {"format": "GSLIB"}, grid=_stated_grid(counts[1:], request))
     tidy(table, ragged)

@@ -72,7 +72,9 @@ def loosely(name: str) -> str:
     """A name as it is after a trip through a spreadsheet: 007 is 7, 1.0 is 1, and case is lost."""
     if _WHOLE_AS_DECIMAL.fullmatch(name):
         return _number_as_name(float(name.replace(",", ".")))
-    return name.lstrip("0") or "0" if name.isdigit() else name.casefold()
+    if name.isdigit():
+        return name.lstrip("0") or "0"
+    return name.casefold()
 
 
 def _number_as_name(number: float | None) -> str:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pitplan.files.tables.table import Request
 from pitplan.files.units import DEFAULT_UNITS, unit_named
@@ -19,9 +20,29 @@ _NO_UNIT = re.compile(
 )
 # Datamine's and Fortran's, such as A8. In a table of nothing but names, these are cuts.
 _SHORT_TYPE = re.compile(r"[nafid][\d.]*", re.IGNORECASE)
+# A row of data that another delimiter would split.
+_UNSPLIT_NUMBERS = re.compile(r"\d[,;|]|\d\s+[-+]?[.\d]")
 _MOST_ROWS_OF_UNITS = 4
 
 Record = tuple[int, list[str]]
+
+
+class Score(NamedTuple):
+    """How well a row serves as the header. The earlier fields count first, and more is better."""
+
+    is_recognised: bool = False
+    fits_body: bool = False
+    known_names: int = 0
+    has_no_gaps: bool = False
+    is_not_comment: bool = False
+    numeric_share: float = 0.0
+
+
+class _Widths(NamedTuple):
+    """Of most rows of data: up to the last cell that is not empty, and in all."""
+
+    filled: int
+    whole: int
 
 
 @dataclass(frozen=True)
@@ -30,8 +51,8 @@ class Layout:
     # The place in the head of the first row of data.
     start: int
     header_row: int | None
-    # To choose between delimiters or sheets: more is better.
-    score: tuple[float, ...]
+    # To choose between delimiters or sheets.
+    score: Score
     units: dict[int, str] = field(default_factory=dict)
     unexplained: list[Record] = field(default_factory=list)
     data_above: int | None = None
@@ -52,7 +73,7 @@ def find_layout(head: list[Record], request: Request) -> Layout | None:
     body = body[len(body) // 2 :] or [cells for _, cells in head]
     if not body:
         return None
-    widths = (_commonest([filled(cells) for cells in body]), _commonest([len(cells) for cells in body]))
+    widths = _Widths(_commonest([filled(cells) for cells in body]), _commonest([len(cells) for cells in body]))
     sample = [cell for cells in body[-5:] for cell in cells if cell]
     numeric_share = sum(map(looks_numeric, sample)) / max(len(sample), 1)
     if request.format.names:
@@ -65,7 +86,7 @@ def find_layout(head: list[Record], request: Request) -> Layout | None:
     if not scores:
         return None
     place = max(scores, key=lambda place: scores[place])
-    return _layout_from(head, place, request, (*scores[place], numeric_share))
+    return _layout_from(head, place, request, scores[place]._replace(numeric_share=numeric_share))
 
 
 def accepted(layout: Layout | None, request: Request) -> Layout:
@@ -96,22 +117,34 @@ def _names(cells: list[str]) -> list[str]:
     return [names[0].lstrip("#/ "), *names[1:]] if names else []
 
 
-def _header_score(cells: list[str], widths: tuple[int, int], request: Request) -> tuple[float, ...] | None:
-    if request.format.header_row is None and all(map(looks_numeric, cells[-2:])):
-        return None
-    names = _names(cells)
-    words = [name for name in names if name and not looks_numeric(name)]
+def _header_score(cells: list[str], widths: _Widths, request: Request) -> Score | None:
+    """None if the row cannot be the header."""
     is_stated = request.format.header_row is not None
-    if not words or (2 * len(words) <= sum(map(bool, names)) and not is_stated):
+    names = _names(cells)
+    written = [name for name in names if name]
+    words = [name for name in written if not looks_numeric(name)]
+    if not words:
+        return None
+    is_like_data = all(map(looks_numeric, cells[-2:])) or 2 * len(words) <= len(written)
+    if is_like_data and not is_stated:
         return None
     known = len({word for word in words if request.is_known_name(word)})
-    fits = widths[0] <= len(names) and filled(names) <= widths[1] and 2 * len(words) >= widths[0]
-    if known < 2 and not is_stated and not (fits and len(words) == sum(map(bool, names))):
-        return None
-    if known < 2 and len(names) == 1 and re.search(r"\d[,;|]", names[0]):  # a row that another delimiter splits
-        return None
-    has_no_gaps = all(names[names.index(words[0]) : filled(names)])
-    return known >= 2, fits and len(names) > 1, known, has_no_gaps, not cells[0].startswith(COMMENT_MARKS)
+    is_as_wide = widths.filled <= len(names) and filled(names) <= widths.whole
+    fits_body = is_as_wide and 2 * len(words) >= widths.filled
+    if known < 2:
+        is_all_words = len(words) == len(written)
+        if not (is_stated or (fits_body and is_all_words)):
+            return None
+        if len(names) == 1 and _UNSPLIT_NUMBERS.search(names[0]):
+            return None
+    first_word = names.index(words[0])
+    return Score(
+        is_recognised=known >= 2,
+        fits_body=fits_body and len(names) > 1,
+        known_names=known,
+        has_no_gaps=all(names[first_word : filled(names)]),
+        is_not_comment=not cells[0].startswith(COMMENT_MARKS),
+    )
 
 
 def _is_about_columns(cells: list[str], is_numeric: bool = True) -> bool:
@@ -130,17 +163,19 @@ def _units(cells: list[str], width: int) -> dict[int, str] | None:
     if not any(map(unit_named, said)):
         return {}
     if not filled(cells) <= width <= len(cells):
-        return {} if {unit_named(cell) for cell in said} <= {None, *DEFAULT_UNITS} else None
+        changes_nothing = all(unit_named(cell) in (None, *DEFAULT_UNITS) for cell in said)
+        return {} if changes_nothing else None
     return {place: cell for place, cell in enumerate(said) if not _NO_UNIT.fullmatch(cell)}
 
 
-def _layout_from(head: list[Record], header: int, request: Request, score: tuple[float, ...]) -> Layout:
+def _layout_from(head: list[Record], header: int, request: Request, score: Score) -> Layout:
     names = _names(head[header][1])
     below: list[Record] = []
     unexplained: list[Record] = []
     for row, cells in head[header + 1 :]:
         if not _is_about_columns(cells, request.is_numeric):
-            if any(map(looks_numeric, cells)) or not request.is_numeric or len(unexplained) == _MOST_ROWS_OF_UNITS:
+            is_data = any(map(looks_numeric, cells)) or not request.is_numeric
+            if is_data or len(unexplained) == _MOST_ROWS_OF_UNITS:
                 break
             if not cells[0].startswith(COMMENT_MARKS) and not _units(cells, len(names)):
                 unexplained.append((row, cells))
@@ -164,12 +199,17 @@ def _data_above(head: list[Record], header: int, start: int) -> int | None:
     def pattern(cells: list[str]) -> list[bool]:
         return [looks_numeric(cell) for cell in cells[: filled(cells)]]
 
-    data = pattern(head[start][1]) if start < len(head) else [True] * filled(head[header][1])
-    alike = (row for row, cells in head[:header] if pattern(cells) == data and not cells[0].startswith(COMMENT_MARKS))
-    return next(alike, None) if sum(data) > 1 else None
+    has_data = start < len(head)
+    data = pattern(head[start][1]) if has_data else [True] * filled(head[header][1])
+    if sum(data) < 2:
+        return None
+    for row, cells in head[:header]:
+        if pattern(cells) == data and not cells[0].startswith(COMMENT_MARKS):
+            return row
+    return None
 
 
-def _named_layout(head: list[Record], request: Request, widths: tuple[int, int], numeric_share: float) -> Layout:
+def _named_layout(head: list[Record], request: Request, widths: _Widths, numeric_share: float) -> Layout:
     names = list(request.format.names or [])
 
     def is_data(row: int, cells: list[str]) -> bool:
@@ -185,4 +225,5 @@ def _named_layout(head: list[Record], request: Request, widths: tuple[int, int],
     start = next((place for place, record in enumerate(head) if is_data(*record)), len(head))
     above = head[start - 1][1] if start else []
     units = _units(above, len(names)) if _is_about_columns(above) else None
-    return Layout(names, start, None, (widths[0] <= len(names) <= widths[1], numeric_share), units or {})
+    score = Score(is_recognised=widths.filled <= len(names) <= widths.whole, numeric_share=numeric_share)
+    return Layout(names, start, None, score, units or {})

@@ -66,7 +66,9 @@ class Table:
 
     def cell(self, column: int, entry: int) -> str:
         value = self.columns[column][entry].as_py()
-        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+        if value is None:
+            return ""
+        return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
 
     def keep(self, kept: Mask) -> None:
         if not kept.all():

@@ -73,7 +73,8 @@ def _drop_footer(table: Table, ragged: Mapping[int, int]) -> None:
         text = " ".join(cells)
         is_short = row in ragged or len(cells) == 1
         is_prose = table.request.is_numeric and " " in text and not any(map(looks_numeric, cells))
-        if not cells or not (TOTAL.fullmatch(cells[0]) or (is_short and (is_prose or _CLOSING_WORDS.match(text)))):
+        is_closing_note = is_short and (is_prose or _CLOSING_WORDS.match(text))
+        if not cells or not (is_closing_note or TOTAL.fullmatch(cells[0])):
             break
         table.request.warn("row_skipped", f"A closing row was left out: {quoted(text)}", row)
         kept[entry] = False

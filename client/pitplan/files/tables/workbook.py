@@ -63,7 +63,7 @@ def _choose_sheet(book: Any, request: Request) -> tuple[str, Layout | None]:
         if not names:
             raise request.refuse("unknown_sheet", f"There is no sheet {quoted(wanted)}", remedy)
     layouts = {name: layout for name in names if (layout := find_layout(_head(book[name], request), request))}
-    likely = [name for name, layout in layouts.items() if layout.score[0]] or list(layouts)
+    likely = [name for name, layout in layouts.items() if layout.score.is_recognised] or list(layouts)
     if len(likely) > 1:
         raise request.refuse("ambiguous_sheet", f"More than one sheet could be the table: {listed(likely)}", remedy)
     return (likely[0], layouts[likely[0]]) if likely else ("", None)

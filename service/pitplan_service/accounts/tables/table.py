@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pitplan.contract import GRADE_UNITS
 from pitplan_service.arrays import Floats
 
 Table = dict[str, Floats | list[str]]
 GradeUnits = Mapping[str, str]  # element -> the unit that it is quoted in, if not weight percent
-
-_PERCENT_PER_UNIT = {"%": 1.0, "fraction": 100.0, "g/t": 1e-4, "ppm": 1e-4, "ppb": 1e-7, "oz/ton": 100 / 29_166.667}
 
 
 def stack(parts: Iterable[Mapping[str, ArrayLike]]) -> Table:
@@ -37,8 +36,8 @@ def ratio(part: Floats, whole: Floats) -> Floats:
 
 def grade_unit(units: GradeUnits, element: str) -> tuple[str, float]:
     """The unit to show an element in, and its size in weight percent."""
-    unit = units[element] if units.get(element) in _PERCENT_PER_UNIT else "%"
-    return unit, _PERCENT_PER_UNIT[unit]
+    unit = units[element] if units.get(element) in GRADE_UNITS else "%"
+    return unit, GRADE_UNITS[unit]
 
 
 def period_numbers(periods: int) -> Floats:

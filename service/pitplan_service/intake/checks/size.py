@@ -3,18 +3,19 @@
 import math
 from collections.abc import Iterator
 
+from pitplan import contract
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.clustering.bricks import CELLS_PER_CUT
 from pitplan_service.intake.columns import source_of
 from pitplan_service.intake.findings import Findings, finding
 
 MOST = {
-    "blocks": 20_000_000,
+    "blocks": contract.MOST_BLOCKS,
     "cuts": 5_000_000,
     "arcs": 100_000_000,
-    "periods": 1_000,
+    "periods": contract.MOST_PERIODS,
     "pushbacks": 1_000,
-    "grade columns": 2_000,
+    "grade columns": contract.MOST_GRADE_COLUMNS,
     "quantity columns": 10_000,
     "material rules": 200,
     "products": 200,
@@ -24,7 +25,7 @@ MOST = {
     "dyke stages": 2_000,
     "tailings cells": 200,
     "goals": 2_000,
-    "limits": 10_000,
+    "limits": contract.MOST_LIMITS,
     "limit terms": 100_000,
     "model coefficients": 2_000_000_000,
 }
