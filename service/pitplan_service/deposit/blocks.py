@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from pitplan_service.arrays import Floats, Ints
+from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.deposit.cuts import Material
 
 
@@ -54,6 +54,8 @@ class Blocks:
     grades: Mapping[str, Floats] = field(default_factory=dict)  # NaN where unknown
     quantities: Mapping[str, Floats] = field(default_factory=dict)
     rock_type: Ints | None = None
+    slope_zone: Ints | None = None  # which of a zoned slope's angles holds for each row
+    volume: Floats | None = None  # cubic metres of rock; None means that the rows fill their cells
 
     def __len__(self) -> int:
         return len(self.pushback)
@@ -66,6 +68,17 @@ class Blocks:
         """As for cuts, any of the rock can be dumped as waste."""
         parts = {Material.ORE: self.ore, Material.OI: self.oi, Material.TCS: self.tcs}
         return parts.get(material, self.rock)
+
+    def only(self, kept: Flags) -> "Blocks":
+        """The same rows, with air in place of those that are not kept."""
+        return replace(
+            self,
+            ore=self.ore * kept,
+            oi=self.oi * kept,
+            waste=self.waste * kept,
+            tcs=self.tcs * kept,
+            quantities={name: amounts * kept for name, amounts in self.quantities.items()},
+        )
 
 
 def grade_column(names: Mapping[str, object], material: Material, element: str) -> str | None:

@@ -14,7 +14,7 @@ from pitplan_service.deposit.cells import Cells, cells_of
 from pitplan_service.deposit.clustering.bricks import CutRules, cluster
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.lead import lead_arcs
-from pitplan_service.deposit.slopes import Slope, wall_of
+from pitplan_service.deposit.slopes import Slope, wall_on
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Drawing:
 
 def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) -> Drawing:
     cells = cells_of(blocks)
-    wall = wall_of(mining.slope, blocks.grid.metres, benches=int(cells.index[2].max()) + 1)
+    wall = wall_on(cells, mining.slope)
     heading = None if mining.direction is None else blocks.grid.heading(mining.direction)
     solid = np.flatnonzero(cells.of_row >= 0)
     cell = cells.of_row[solid]

@@ -15,7 +15,7 @@ FACING_BACK = math.sin(math.radians(22.5))  # within this of a grid axis a cell 
 
 def vertical_arcs(cells: Cells, holds: sparse.csr_array, wall: Wall) -> Ints:
     """Rows of (cut, predecessor). `holds` has a row for each cell, marking the cuts that have rock in it."""
-    return _arcs(holds, (cells.at_or_above(dx, dy, dz) for dx, dy, dz in wall.offsets.tolist()))
+    return _arcs(holds, wall.overhead(cells))
 
 
 def directional_arcs(cells: Cells, holds: sparse.csr_array, heading: Floats) -> Ints:

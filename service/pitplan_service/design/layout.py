@@ -1,0 +1,97 @@
+"""A block model laid out as a pit and its pushbacks."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from pitplan_service.arrays import Floats, Ints
+from pitplan_service.deposit.blocks import Blocks
+from pitplan_service.deposit.slopes import Slope
+from pitplan_service.design.carving import Remainder
+from pitplan_service.design.nesting import nested_pushbacks
+from pitplan_service.design.orders import order_by_urgency, orders_by_value
+from pitplan_service.design.pace import Pace, pace_of
+from pitplan_service.design.pit import find_pit
+from pitplan_service.design.rules import BadDesign, DesignRules
+from pitplan_service.design.site import Site, site_of
+from pitplan_service.design.strips import strips
+from pitplan_service.design.tables import pit_by_pit, pit_table, pushback_table
+from pitplan_service.model.case import Case
+from pitplan_service.accounts.table import Table
+
+# A pit of up to so many cells is tried from so many sides. A larger one is only tried from its centre.
+SIDES_TRIED = ((40_000, 8), (150_000, 4))
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    whole: Blocks  # as they were given
+    pushback: Ints  # by row, from 0; -1 outside the pit and for air
+    pushback_names: tuple[str, ...]
+    nested: bool  # the pushbacks were drawn as nested pits, which overlap in time
+    tables: dict[str, Table]
+    pit: Site
+    pace: Pace
+
+    @cached_property
+    def blocks(self) -> Blocks:
+        """The same rows, with air in place of the rock outside the pit."""
+        inside = self.whole.only(self.pushback >= 0)
+        return replace(inside, pushback=self.pushback.clip(min=0), pushback_names=self.pushback_names)
+
+    def redrawn(self, urgency: Floats) -> "Layout":
+        """The same pit, with its nested pushbacks drawn from an order by row, in which lower is sooner."""
+        if not self.nested:
+            return self
+        rock = self.whole.rock
+        order = order_by_urgency(self.pit.ground, self.pit.total(urgency * rock) / self.pit.total(rock))
+        count = len(self.pushback_names)
+        drawn = nested_pushbacks(_all_of(self.pit), count, [order], self.pit.content(), self.pace)
+        if drawn.max() + 1 < count:
+            return self
+        tables = self.tables | {"pushback_design": pushback_table(self.pit, drawn, self.pushback_names)}
+        return replace(self, pushback=self.pit.by_row(drawn, -1), tables=tables)
+
+
+def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direction: float | None) -> Layout:
+    """The case gives the prices, costs and capacities; its cuts are not read. Raises BadDesign."""
+    site, pace, tables = site_of(blocks, case, rules, slope), pace_of(case), {}
+    if rules.pit_limit is not None:
+        pit = find_pit(site, rules.pit_limit, smooth=rules.min_width > 0)
+        tables = {
+            "pit": pit_table(site, pit, rules.pit_limit),
+            "pit_by_pit": pit_by_pit(site, pit, rules.pit_limit, pace),
+        }
+        site = site.subset(pit.final)
+    pace = pace.for_pit(site.total(blocks.rock).sum())
+    if rules.pushbacks:
+        names = tuple(str(number + 1) for number in range(rules.pushbacks))
+        of_cell = _draw_pushbacks(site, rules, pace, direction)
+    else:
+        names, of_cell = blocks.pushback_names, site.cells.pushback[site.ground.cell]
+    tables["pushback_design"] = pushback_table(site, of_cell, names)
+    nested = rules.pushbacks > 1 and direction is None
+    return Layout(blocks, site.by_row(of_cell, -1), names, nested, tables, site, pace)
+
+
+def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float | None) -> Ints:
+    count, grid = rules.pushbacks, pit.blocks.grid
+    if count == 1:
+        return np.zeros(len(pit.ground), np.int64)
+    if direction is None:
+        content = pit.content()
+        sides = next((sides for most, sides in SIDES_TRIED if len(pit.ground) <= most), 0)
+        orders = orders_by_value(pit.ground, content, pace, grid.metres, sides)
+        pushback = nested_pushbacks(_all_of(pit), count, orders, content, pace)
+    else:
+        pushback = strips(_all_of(pit), count, pit.wall, grid.metres, grid.heading(direction))
+    if (drawn := int(pushback.max()) + 1) < count:
+        width = f"{rules.min_width:,g} m" if rules.min_width else "two blocks"
+        cause = f"{count:,} pushbacks do not fit in this pit if each is {width} wide: there was room for {drawn:,}."
+        raise BadDesign("too_many_pushbacks", "pushbacks", cause, "Ask for fewer, or for a smaller min_width.")
+    return pushback
+
+
+def _all_of(pit: Site) -> Remainder:
+    return Remainder(pit.ground, pit.squares, pit.total(pit.blocks.rock), pit.gap)

@@ -1,0 +1,62 @@
+"""The pit limit: its shells, the exact pit that was asked for, and that pit smoothed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pitplan_service.arrays import Flags, Floats, Ints
+from pitplan_service.design.rules import BadDesign, PitLimit
+from pitplan_service.design.shells import nested_shells
+from pitplan_service.design.site import Site
+from pitplan_service.design.smoothing import smoothed
+from pitplan_service.design.values import tv_bip_values
+
+
+@dataclass(frozen=True, eq=False)
+class Pit:
+    """Arrays are by the site's cells."""
+
+    factors: Floats  # each shell's revenue factor, rising
+    shell: Ints  # the first that holds the cell; len(factors) if none does
+    chosen: int  # the shell that is the exact pit
+    final: Flags  # after smoothing
+    value: Floats  # by the pit limit's own measure, at a factor of 1
+
+    @property
+    def exact(self) -> Flags:
+        return self.shell <= self.chosen
+
+
+def find_pit(site: Site, limit: PitLimit, smooth: bool) -> Pit:
+    values = site.dollars if limit.tv_bip is None else tv_bip_values(site.blocks, site.cells, limit.tv_bip)
+    factors = np.unique([*limit.shells, limit.revenue_factor])
+    chosen = int(np.searchsorted(factors, limit.revenue_factor))
+
+    # Only paying cells, and the cones over them, can be in any shell.
+    could_pay = site.ground.with_cones(site.total(values.at(factors[-1])) > 0)
+    shell = np.full(len(site.ground), len(factors))
+    if could_pay.any():
+        part = site.subset(could_pay)
+        shell[could_pay] = nested_shells(
+            part.ground, len(factors), lambda trial: part.total(values.at(factors[part.by_row(trial, 0)]))
+        )
+    final = shell <= chosen
+    if not final.any():
+        raise _empty_pit(limit, factors, shell)
+    if smooth:
+        final = smoothed(site.ground, site.squares, final, site.total(values.at(limit.revenue_factor)))
+    if not final.any():
+        cause = "No pit pays once every bench of it is this wide."
+        raise BadDesign("too_wide", "min_width", cause, "Lower it, or check the prices and costs.")
+    return Pit(factors, shell, chosen, final, site.total(values.at(1.0)))
+
+
+def _empty_pit(limit: PitLimit, factors: Floats, shell: Ints) -> BadDesign:
+    first = factors[shell.min()] if shell.min() < len(factors) else None
+    if limit.tv_bip is not None:
+        cause = f"The pit is empty: none has a TV:BIP under {limit.tv_bip * limit.revenue_factor:g}."
+        found = f"The first pit is at {limit.tv_bip * first:g}. " if first else ""
+        return BadDesign("empty_pit", "pit_limit", cause, f"{found}Check the ratio, and the rule for ore.")
+    found = f"The first pit is at a revenue factor of {first:g}. " if first else ""
+    cause = "The pit is empty: no ore pays for its own mining and the rock above it."
+    return BadDesign("empty_pit", "pit_limit", cause, f"{found}Check the prices, costs, recoveries and grade units.")
