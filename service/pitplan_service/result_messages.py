@@ -22,7 +22,10 @@ def result_message(
         schedule=None if schedule is None else schedule_message(case, schedule),
         cuts=_cuts_message(case.cuts),
         pushbacks=case.cuts.pushback_names,
-        tables=[_table_message(*named) for named in accounts(case, schedule, read.block_cut, units).items()],
+        tables=[
+            *(_table_message(*named) for named in accounts(case, schedule, read.block_cut, units).items()),
+            *design_tables(read),
+        ],
         warnings=read.warnings,
         case_name=message.name,
         periods=case.periods,
@@ -54,6 +57,10 @@ def case_tables(
 ) -> list[result_pb2.Table]:
     """What is known before solving. Given each block's cut, Table 3 counts blocks too."""
     return [_table_message(*named) for named in accounts(case, None, block_cut, grade_units).items()]
+
+
+def design_tables(read: ReadCase) -> list[result_pb2.Table]:
+    return [] if read.layout is None else [_table_message(*named) for named in read.layout.tables.items()]
 
 
 def _table_message(name: str, table: Table) -> result_pb2.Table:

@@ -13,6 +13,7 @@ import click
 import pitplan
 from pitplan.answers import Validation
 from pitplan.cli import flags
+from pitplan.cli.design import exact_pit, show_design
 from pitplan.cli.exit_codes import NO_SCHEDULE
 from pitplan.cli.terminal import MATERIALS, number, say, show_table, warn
 from pitplan.problems import counted
@@ -65,6 +66,7 @@ def record(case: pitplan.LoadedCase, validation: Validation) -> dict[str, object
         "cuts": validation.cuts,
         "arcs": validation.arcs,
         "tonnes": {material: round(float(reserves[material].sum()), 3) for material in MATERIALS},
+        "pit": exact_pit(validation.tables),
         "infeasibility": validation.infeasibility,
         "tables": {name: json.loads(text) for name, text in tables.items()},
     }
@@ -74,6 +76,7 @@ def show(case: pitplan.LoadedCase, validation: Validation) -> None:
     sizes = (counted(case.message.periods, "period"), counted(validation.cuts, "cut"), counted(validation.arcs, "arc"))
     say(f"{case.message.name or 'The case'} is valid: {', '.join(sizes)}.")
     if not case.message.minelib:  # its files give no tonnes
+        show_design(validation.tables)
         show_reserves(validation.tables["reserves"])
         show_balance(validation.tables)
 

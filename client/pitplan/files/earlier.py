@@ -51,6 +51,15 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
     return schedule_pb2.EarlierPlan(schedule=schedule, block_cut=cuts.get_indexer(pd.Index(blocks)).tolist())
 
 
+def cut_pushbacks(folder: Path, cuts: list[str]) -> list[str]:
+    """The pushback that each of these cuts was in."""
+    if not (folder / "cuts.csv").is_file():
+        raise ResultError(f"{folder} holds no cuts.csv, which says what pushback each cut was in.")
+    sheet = _Sheet(folder / "cuts.csv", ("cut", "pushback"), Log())
+    pushback_of = dict(zip(sheet.names("cut"), sheet.names("pushback"), strict=True))
+    return [pushback_of.get(cut, "") for cut in cuts]
+
+
 class _Sheet:
     """One of the folder's tables, with its columns by name. Faults go to the log."""
 

@@ -80,10 +80,46 @@ class Deposit(Section):
     """A cut's greatest length over width."""
     cut_seed: kinds.Whole = 0
     slope: kinds.Slope | None = None
+    """A pattern, degrees, or degrees by the wall's azimuth."""
+    slope_zones: dict[str, kinds.Slope] = {}
+    """Rock type, or value of `slope_column`, to its own slope. Other blocks take `slope`."""
+    slope_column: Name = ""
+    """The column that `slope_zones` goes by. Without `slope_zones`, it holds each block's slope in degrees."""
     direction: kinds.Direction | None = None
     """From and to, or the azimuth that mining advances towards."""
     max_lead: Positive | None = None
     """Metres that a cut may be ahead of an unfinished one on its bench and in its pushback. Needs `direction`."""
+
+
+class OffLimits(Section):
+    """Ground that may be neither dug nor undercut."""
+
+    outline: kinds.Lines = []
+    """[x, y] corners in plan, or several such lists."""
+    outside: Flag = False
+    """Bars what is outside the outline, as for a lease."""
+    setback: Number = 0.0
+    """Metres to keep back from the outline."""
+    column: Name = ""
+    """A column of the block model."""
+    values: SomeNames = []
+    """The values of that column that are off limits."""
+
+
+class Design(Section):
+    """How a block model becomes a pit that can be worked."""
+
+    pit_limit: kinds.PitLimit | None = None
+    """The most valuable pit, in dollars or by TV:BIP. `revenue_factor` chooses a shell of the pit-by-pit table."""
+    revenue_factors: kinds.Numbers = []
+    """The shells of the pit-by-pit table."""
+    pushbacks: Count | None = None
+    """How many to draw: along `deposit.direction` if there is one, or else as nested pits."""
+    min_width: Positive | None = None
+    """Metres that a shovel and its trucks need."""
+    max_areas: Count | None = None
+    """The most separate places worked in one period."""
+    off_limits: dict[str, OffLimits] = {}
 
 
 class Range(Section):
@@ -287,6 +323,7 @@ class CaseFile(Section):
     route_all_ore: Flag = False
     """No ore may be dumped."""
     deposit: Deposit
+    design: Design | None = None
     materials: Materials | None = None
     mining: Mining = Field(default_factory=Mining)
     products: dict[str, Product] = {}

@@ -157,7 +157,44 @@ def _triple(value: object, each: Callable[[object], float]) -> tuple[float, ...]
     return tuple(each(item) for item in value)
 
 
-def _slope(value: object) -> str | float:
+def _numbers(value: object) -> list[float]:
+    if not isinstance(value, list) or not value:
+        raise WrongValue(value, "a list of numbers")
+    return [_number(item) for item in value]
+
+
+def _rosette(value: Mapping[str, object]) -> dict[str, list[float]]:
+    if value.keys() != {"azimuth", "degrees"}:
+        remedy = "Write it as { azimuth = [0, 180], degrees = [45, 38] }. For rock types, use slope_zones"
+        raise WrongValue(value, "a table of azimuth and degrees alone", remedy)
+    return {key: _numbers(numbers) for key, numbers in value.items()}
+
+
+def _pit_limit(value: object) -> dict[str, float]:
+    """An economic pit is an empty table."""
+    if isinstance(value, str) and value.strip().lower() == "economic":
+        return {}
+    if not isinstance(value, Mapping) or not value or value.keys() - {"tv_bip", "revenue_factor"}:
+        remedy = 'Give "economic", { tv_bip = 12 } or { revenue_factor = 0.8 }'
+        raise WrongValue(value, '"economic", or a table of tv_bip and revenue_factor alone', remedy)
+    return {key: _positive(number) for key, number in value.items()}
+
+
+def _lines(value: object) -> list[list[tuple[float, float]]]:
+    """One line in plan, or a list of them."""
+    is_many = isinstance(value, list) and all(
+        isinstance(one, list) and one and isinstance(one[0], list) for one in value
+    )
+    lines = value if isinstance(value, list) and value and is_many else [value]
+    for line in lines:
+        if not isinstance(line, list) or len(line) < 2 or any(not isinstance(p, list) or len(p) != 2 for p in line):
+            raise WrongValue(line, "two or more [x, y] corners")
+    return [[(_coordinate(x), _coordinate(y)) for x, y in line] for line in lines]
+
+
+def _slope(value: object) -> str | float | dict[str, list[float]]:
+    if isinstance(value, Mapping):
+        return _rosette(value)
     pattern = value.replace(" ", "") if isinstance(value, str) else None
     return pattern if pattern in ("1:5", "1:9") else _number(value, '"1:5", "1:9" or degrees')
 
@@ -202,6 +239,10 @@ def _list_of(item: dict[str, Any], **more: int) -> dict[str, Any]:
     return {"type": "array", "items": item, **more}
 
 
+def _table_of(**properties: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
 def _one_or_many(item: dict[str, Any], least: int = 1) -> dict[str, Any]:
     return {"anyOf": [item, _list_of(item, minItems=least)]}
 
@@ -212,6 +253,9 @@ _COUNT = {"type": "integer", "minimum": 1}
 _TEXT = {"type": "string"}
 _NAME = {"type": ["string", "number"]}
 _OUTLINES = {"type": "object", "additionalProperties": _list_of(_list_of(_NUMBER, minItems=2, maxItems=2), minItems=3)}
+_LINE = _list_of(_list_of(_NUMBER, minItems=2, maxItems=2), minItems=2)
+_ROSETTE = _table_of(azimuth=_list_of(_NUMBER), degrees=_list_of(_NUMBER)) | {"required": ["azimuth", "degrees"]}
+_PIT_LIMIT = _table_of(tv_bip=_POSITIVE, revenue_factor=_POSITIVE) | {"minProperties": 1}
 
 Number = Annotated[float, kind(_number, _NUMBER)]
 Positive = Annotated[float, kind(_positive, _POSITIVE)]
@@ -241,7 +285,12 @@ Shape = Annotated[
     tuple[int, int, int],
     kind(lambda value: _triple(value, lambda item: _whole(item, 1)), _list_of(_COUNT, minItems=3, maxItems=3)),
 ]
-Slope = Annotated[str | float, kind(_slope, {"anyOf": [{"enum": ["1:5", "1:9"]}, _NUMBER]})]
+Numbers = Annotated[list[float], kind(_numbers, _list_of(_NUMBER, minItems=1))]
+Slope = Annotated[
+    str | float | dict[str, list[float]], kind(_slope, {"anyOf": [{"enum": ["1:5", "1:9"]}, _NUMBER, _ROSETTE]})
+]
+PitLimit = Annotated[dict[str, float], kind(_pit_limit, {"anyOf": [{"const": "economic"}, _PIT_LIMIT]})]
+Lines = Annotated[list[list[tuple[float, float]]], kind(_lines, _one_or_many(_LINE))]
 Direction = Annotated[float, kind(_direction, {"anyOf": [{"enum": list(_HEADINGS)}, _NUMBER]})]
 Source = Annotated[Any, kind(_source, _TEXT)]
 ColumnName = Annotated[str | Literal[False], kind(_column, {"anyOf": [_NAME, {"const": False}]})]

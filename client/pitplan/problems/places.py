@@ -19,10 +19,12 @@ BLOCK_SETTINGS = {
 _FROM_ONE_KEY = {
     **{f"deposit.blocks.{field}": f"deposit.{key}" for field, key in BLOCK_SETTINGS.items()},
     "deposit.blocks.cut_rules": "deposit.cut_count",
+    "deposit.blocks.slope_zones": "deposit.slope_zones",
     "deposit.blocks.slope": "deposit.slope",
     "deposit.blocks.grid.corner": "deposit.origin",
     "deposit.blocks.grid.azimuth": "deposit.azimuth",
     "deposit.blocks.grid": "deposit.block_size",
+    "design.pit_limit.revenue_factors": "design.revenue_factors",
     "fixed.plan": "fixed.result",
 }
 # Tables that the case file has elsewhere, with the same keys in them.
@@ -42,7 +44,7 @@ def key_of_field(case: case_pb2.Case, path: str) -> str:
     for field, key in _FROM_ONE_KEY.items():
         if is_within(path, field):
             return key
-    key = dotted(_key_parts(case, path))
+    key = dotted(_key_parts(case, re.sub(r"\.outlines\b.*", ".outline", path)))
     for field, table in _MOVED.items():
         if is_within(key, field):
             return table + key.removeprefix(field)

@@ -9,6 +9,7 @@ from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from pitplan.v1 import deposit_pb2 as _deposit_pb2
+from pitplan.v1 import design_pb2 as _design_pb2
 from pitplan.v1 import schedule_pb2 as _schedule_pb2
 import builtins as _builtins
 import sys
@@ -68,6 +69,7 @@ class Case(_message.Message):
     TAILINGS_FIELD_NUMBER: _builtins.int
     FIXED_FIELD_NUMBER: _builtins.int
     MINELIB_FIELD_NUMBER: _builtins.int
+    DESIGN_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     periods: _builtins.int
     discount_rate: _builtins.float
@@ -99,6 +101,10 @@ class Case(_message.Message):
     def tailings(self) -> Global___Tailings: ...
     @_builtins.property
     def fixed(self) -> Global___FixedPeriods: ...
+    @_builtins.property
+    def design(self) -> _design_pb2.Design:
+        """For blocks: the pit, its pushbacks and the room to work in them."""
+
     def __init__(
         self,
         *,
@@ -119,10 +125,11 @@ class Case(_message.Message):
         tailings: Global___Tailings | None = ...,
         fixed: Global___FixedPeriods | None = ...,
         minelib: _builtins.bool = ...,
+        design: _design_pb2.Design | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["densities", b"densities", "deposit", b"deposit", "fixed", b"fixed", "mining", b"mining", "tailings", b"tailings"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["densities", b"densities", "deposit", b"deposit", "design", b"design", "fixed", b"fixed", "mining", b"mining", "tailings", b"tailings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash_at_period_start", b"cash_at_period_start", "densities", b"densities", "deposit", b"deposit", "destinations", b"destinations", "discount_penalties", b"discount_penalties", "discount_rate", b"discount_rate", "fixed", b"fixed", "goals", b"goals", "limits", b"limits", "minelib", b"minelib", "mining", b"mining", "name", b"name", "periods", b"periods", "priorities", b"priorities", "products", b"products", "route_all_ore", b"route_all_ore", "tailings", b"tailings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash_at_period_start", b"cash_at_period_start", "densities", b"densities", "deposit", b"deposit", "design", b"design", "destinations", b"destinations", "discount_penalties", b"discount_penalties", "discount_rate", b"discount_rate", "fixed", b"fixed", "goals", b"goals", "limits", b"limits", "minelib", b"minelib", "mining", b"mining", "name", b"name", "periods", b"periods", "priorities", b"priorities", "products", b"products", "route_all_ore", b"route_all_ore", "tailings", b"tailings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

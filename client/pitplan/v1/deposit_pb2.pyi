@@ -311,6 +311,9 @@ class Blocks(_message.Message):
     SLOPE_FIELD_NUMBER: _builtins.int
     DIRECTION_FIELD_NUMBER: _builtins.int
     MAX_LEAD_FIELD_NUMBER: _builtins.int
+    SLOPE_ZONES_FIELD_NUMBER: _builtins.int
+    SLOPE_ZONE_FIELD_NUMBER: _builtins.int
+    VOLUME_FIELD_NUMBER: _builtins.int
     direction: _builtins.float
     """The azimuth that mining advances towards, in degrees clockwise from north (+y): 180 is north to south.
     Unset means no directional precedence.
@@ -369,6 +372,18 @@ class Blocks(_message.Message):
     def cut_rules(self) -> Global___CutRules: ...
     @_builtins.property
     def slope(self) -> Global___Slope: ...
+    @_builtins.property
+    def slope_zones(self) -> _containers.RepeatedCompositeFieldContainer[Global___Slope]:
+        """Slopes that differ from `slope`, as for weak rock."""
+
+    @_builtins.property
+    def slope_zone(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The slope above each block: 0 is `slope`, and n is `slope_zones[n - 1]`. Empty means `slope` everywhere."""
+
+    @_builtins.property
+    def volume(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Cubic metres of rock, for TV:BIP. Empty means that the rows fill their cells."""
+
     def __init__(
         self,
         *,
@@ -391,10 +406,13 @@ class Blocks(_message.Message):
         slope: Global___Slope | None = ...,
         direction: _builtins.float | None = ...,
         max_lead: _builtins.float | None = ...,
+        slope_zones: _abc.Iterable[Global___Slope] | None = ...,
+        slope_zone: _abc.Iterable[_builtins.int] | None = ...,
+        volume: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "_max_lead", b"_max_lead", "cut_rules", b"cut_rules", "direction", b"direction", "grid", b"grid", "materials", b"materials", "max_lead", b"max_lead", "slope", b"slope"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "_max_lead", b"_max_lead", "cut", b"cut", "cut_rules", b"cut_rules", "direction", b"direction", "grades", b"grades", "grid", b"grid", "materials", b"materials", "max_lead", b"max_lead", "oi", b"oi", "ore", b"ore", "pushback", b"pushback", "quantities", b"quantities", "rock_type", b"rock_type", "slope", b"slope", "tcs", b"tcs", "tonnes", b"tonnes", "waste", b"waste", "x", b"x", "y", b"y", "z", b"z"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "_max_lead", b"_max_lead", "cut", b"cut", "cut_rules", b"cut_rules", "direction", b"direction", "grades", b"grades", "grid", b"grid", "materials", b"materials", "max_lead", b"max_lead", "oi", b"oi", "ore", b"ore", "pushback", b"pushback", "quantities", b"quantities", "rock_type", b"rock_type", "slope", b"slope", "slope_zone", b"slope_zone", "slope_zones", b"slope_zones", "tcs", b"tcs", "tonnes", b"tonnes", "volume", b"volume", "waste", b"waste", "x", b"x", "y", b"y", "z", b"z"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direction: _TypeAlias = _typing.Literal["direction"]  # noqa: Y015
     _WhichOneofArgType__direction: _TypeAlias = _typing.Literal["_direction", b"_direction"]  # noqa: Y015
@@ -600,21 +618,53 @@ class Slope(_message.Message):
 
     PATTERN_FIELD_NUMBER: _builtins.int
     DEGREES_FIELD_NUMBER: _builtins.int
+    BY_AZIMUTH_FIELD_NUMBER: _builtins.int
     pattern: Global___SlopePattern.ValueType
     degrees: _builtins.float
     """Wall angle from the horizontal."""
+    @_builtins.property
+    def by_azimuth(self) -> Global___SlopeRosette: ...
     def __init__(
         self,
         *,
         pattern: Global___SlopePattern.ValueType = ...,
         degrees: _builtins.float = ...,
+        by_azimuth: Global___SlopeRosette | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["degrees", b"degrees", "pattern", b"pattern", "rule", b"rule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["by_azimuth", b"by_azimuth", "degrees", b"degrees", "pattern", b"pattern", "rule", b"rule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["degrees", b"degrees", "pattern", b"pattern", "rule", b"rule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["by_azimuth", b"by_azimuth", "degrees", b"degrees", "pattern", b"pattern", "rule", b"rule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["pattern", "degrees"]  # noqa: Y015
+    _WhichOneofReturnType_rule: _TypeAlias = _typing.Literal["pattern", "degrees", "by_azimuth"]  # noqa: Y015
     _WhichOneofArgType_rule: _TypeAlias = _typing.Literal["rule", b"rule"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_rule) -> _WhichOneofReturnType_rule | None: ...
 
 Global___Slope: _TypeAlias = Slope  # noqa: Y015
+
+@_typing.final
+class SlopeRosette(_message.Message):
+    """Wall angles by the wall's bearing from the pit floor: 0 is the north wall. Between bearings the angle changes evenly."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    AZIMUTH_FIELD_NUMBER: _builtins.int
+    DEGREES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def azimuth(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def degrees(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """From the horizontal, one for each azimuth."""
+
+    def __init__(
+        self,
+        *,
+        azimuth: _abc.Iterable[_builtins.float] | None = ...,
+        degrees: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["azimuth", b"azimuth", "degrees", b"degrees"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SlopeRosette: _TypeAlias = SlopeRosette  # noqa: Y015

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from pitplan.v1 import deposit_pb2 as pitplan_dot_v1_dot_deposit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19pitplan/v1/schedule.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\"\xa0\x01\n\x08Schedule\x12\x0f\n\x07\x63ut_ids\x18\x01 \x03(\t\x12\x19\n\x11\x64\x65stination_names\x18\x02 \x03(\t\x12\x0e\n\x06period\x18\x03 \x03(\r\x12\x0b\n\x03\x63ut\x18\x04 \x03(\r\x12&\n\x08material\x18\x05 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x13\n\x0b\x64\x65stination\x18\x06 \x03(\x11\x12\x0e\n\x06tonnes\x18\x07 \x03(\x01\"H\n\x0b\x45\x61rlierPlan\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x11\n\tblock_cut\x18\x02 \x03(\x11\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19pitplan/v1/schedule.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\"\xa0\x01\n\x08Schedule\x12\x0f\n\x07\x63ut_ids\x18\x01 \x03(\t\x12\x19\n\x11\x64\x65stination_names\x18\x02 \x03(\t\x12\x0e\n\x06period\x18\x03 \x03(\r\x12\x0b\n\x03\x63ut\x18\x04 \x03(\r\x12&\n\x08material\x18\x05 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x13\n\x0b\x64\x65stination\x18\x06 \x03(\x11\x12\x0e\n\x06tonnes\x18\x07 \x03(\x01\"^\n\x0b\x45\x61rlierPlan\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x11\n\tblock_cut\x18\x02 \x03(\x11\x12\x14\n\x0c\x63ut_pushback\x18\x03 \x03(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,5 +35,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SCHEDULE']._serialized_start=68
   _globals['_SCHEDULE']._serialized_end=228
   _globals['_EARLIERPLAN']._serialized_start=230
-  _globals['_EARLIERPLAN']._serialized_end=302
+  _globals['_EARLIERPLAN']._serialized_end=324
 # @@protoc_insertion_point(module_scope)

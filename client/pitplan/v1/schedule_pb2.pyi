@@ -81,21 +81,27 @@ class EarlierPlan(_message.Message):
 
     SCHEDULE_FIELD_NUMBER: _builtins.int
     BLOCK_CUT_FIELD_NUMBER: _builtins.int
+    CUT_PUSHBACK_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def schedule(self) -> Global___Schedule: ...
     @_builtins.property
     def block_cut(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For block input, each block's cut in that result: an index into `schedule.cut_ids`, or -1 for air."""
 
+    @_builtins.property
+    def cut_pushback(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The pushback of each of `schedule.cut_ids`. Needed to keep periods in a case whose `Design` draws pushbacks."""
+
     def __init__(
         self,
         *,
         schedule: Global___Schedule | None = ...,
         block_cut: _abc.Iterable[_builtins.int] | None = ...,
+        cut_pushback: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_cut", b"block_cut", "schedule", b"schedule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_cut", b"block_cut", "cut_pushback", b"cut_pushback", "schedule", b"schedule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

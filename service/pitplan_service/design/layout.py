@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pitplan_service.accounts.tables.table import Table
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.slopes import Slope
@@ -18,7 +19,6 @@ from pitplan_service.design.site import Site, site_of
 from pitplan_service.design.strips import strips
 from pitplan_service.design.tables import pit_by_pit, pit_table, pushback_table
 from pitplan_service.model.case import Case
-from pitplan_service.accounts.table import Table
 
 # A pit of up to so many cells is tried from so many sides. A larger one is only tried from its centre.
 SIDES_TRIED = ((40_000, 8), (150_000, 4))
@@ -31,6 +31,7 @@ class Layout:
     pushback_names: tuple[str, ...]
     nested: bool  # the pushbacks were drawn as nested pits, which overlap in time
     tables: dict[str, Table]
+    idle_areas: tuple[str, ...]  # off-limits areas that hold no rock
     pit: Site
     pace: Pace
 
@@ -39,6 +40,13 @@ class Layout:
         """The same rows, with air in place of the rock outside the pit."""
         inside = self.whole.only(self.pushback >= 0)
         return replace(inside, pushback=self.pushback.clip(min=0), pushback_names=self.pushback_names)
+
+    def narrowest_place(self, pushback: int) -> Floats:
+        """The centre of a block in the heaviest patch of this pushback that has no room for a shovel."""
+        own = self.pit.total((self.pushback == pushback) * 1.0) > 0
+        patch = _all_of(self.pit).largest_piece(own & ~self.pit.squares.roomy(own))
+        centres = self.whole.centres[self.pit.by_row(patch.astype(np.int64), 0) > 0]
+        return np.asarray(centres[np.square(centres - centres.mean(axis=0)).sum(axis=1).argmin()])
 
     def redrawn(self, urgency: Floats) -> "Layout":
         """The same pit, with its nested pushbacks drawn from an order by row, in which lower is sooner."""
@@ -72,7 +80,8 @@ def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direct
         names, of_cell = blocks.pushback_names, site.cells.pushback[site.ground.cell]
     tables["pushback_design"] = pushback_table(site, of_cell, names)
     nested = rules.pushbacks > 1 and direction is None
-    return Layout(blocks, site.by_row(of_cell, -1), names, nested, tables, site, pace)
+    idle = tuple(name for name, rows in rules.off_limits.items() if not blocks.rock[rows].any())
+    return Layout(blocks, site.by_row(of_cell, -1), names, nested, tables, idle, site, pace)
 
 
 def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float | None) -> Ints:

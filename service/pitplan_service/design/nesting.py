@@ -119,13 +119,17 @@ class _Search:
         """With the best of a few falling cut-offs, since rich ore early is worth most when poor ore can be dumped."""
         benches = int(self.bench.max()) + 1
         panels = (int(pushback.max()) + 1) * benches
-        parcels = self.content.by((pushback * benches + self.bench) * GRADE_CLASSES + self.grade_class, panels * GRADE_CLASSES)
+        parcels = self.content.by(
+            (pushback * benches + self.bench) * GRADE_CLASSES + self.grade_class, panels * GRADE_CLASSES
+        )
         rock, ore, margin, base = (amounts.reshape(panels, GRADE_CLASSES) for amounts in parcels)
         still_to_dig = 1 - np.cumsum(rock.sum(axis=1)) / rock.sum()
         values = []
         for cut_off in CUT_OFFS:
             kept = (np.arange(1, GRADE_CLASSES + 1) - GRADE_CLASSES * cut_off * still_to_dig[:, None]).clip(0, 1)
-            values.append(self.pace.npv(Content(*(part.sum(axis=1) for part in (rock, ore * kept, margin * kept, base)))))
+            values.append(
+                self.pace.npv(Content(*(part.sum(axis=1) for part in (rock, ore * kept, margin * kept, base))))
+            )
         return max(values)
 
     def _flawed_share(self, pushback: Ints) -> float:

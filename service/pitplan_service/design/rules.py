@@ -1,6 +1,7 @@
 """What a planner asks of a design, and how one that cannot be drawn is refused."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 from pitplan_service.arrays import Flags
@@ -22,7 +23,8 @@ class DesignRules:
     pit_limit: PitLimit | None = None  # None means all the rock that can be reached
     pushbacks: int = 0  # 0 keeps the blocks' own
     min_width: float = 0.0  # metres
-    off_limits: Flags | None = None  # by row
+    off_limits: Mapping[str, Flags] = field(default_factory=dict)  # each area's rows
+    within: Flags | None = None  # the rows of an earlier pit, outside which nothing is dug
 
 
 class BadDesign(ValueError):

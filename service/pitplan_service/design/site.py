@@ -57,8 +57,10 @@ def site_of(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope) -> Sit
     gap = max(math.ceil(wall.set_back.max() - 1e-6) - min(sides), 0)
     site = Site(blocks, cells, wall, dollar_values(blocks, case), ground, squares_of(ground, sides, gap), gap)
     barred = site.dollars.at(1.0) < BARRED / 2
-    if rules.off_limits is not None:
-        barred |= rules.off_limits
+    for rows in rules.off_limits.values():
+        barred |= rows
+    if rules.within is not None:
+        barred |= ~rules.within
     if not barred.any():
         return site
     may_be_dug = ground.uncovered(site.total(barred * 1.0) == 0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pitplan_service.accounts.table import Table, ratio, stack
+from pitplan_service.accounts.tables.table import Table, ratio, stack
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.design.pace import Content, Pace
 from pitplan_service.design.pit import Pit
@@ -56,7 +56,12 @@ def pushback_table(pit: Site, pushback: Ints, names: tuple[str, ...]) -> Table:
 
 def _amounts(site: Site) -> dict[str, Floats]:
     content = site.content()
-    return {"blocks": site.total(np.ones(len(site.blocks))), "rock": content.rock, "ore": content.ore, "cash": content.value}
+    return {
+        "blocks": site.total(np.ones(len(site.blocks))),
+        "rock": content.rock,
+        "ore": content.ore,
+        "cash": content.value,
+    }
 
 
 def _measure(site: Site, pit: Pit, limit: PitLimit) -> dict[str, Floats]:

@@ -34,10 +34,6 @@ def about_case(case: case_pb2.Case, columns: Columns, cuts: Cuts) -> Findings:
 def about_drawing(
     case: case_pb2.Case, columns: Columns, blocks: Blocks, rules: CutRules | NamedCuts, drawing: Drawing
 ) -> Findings:
-    if drawing.dropped_arcs:
-        cause = f"{drawing.dropped_arcs:,} arcs into a later pushback were dropped."
-        remedy = "None is needed if the walls between pushbacks are as designed."
-        yield finding("arcs_into_later_pushback", "deposit.pushback_order", cause, remedy)
     yield from _count_missed(rules, drawing) if isinstance(rules, CutRules) else _names_split(rules, drawing)
     yield from _unknown_grades(case, columns, blocks)
     yield from _rows_off_centre(blocks, drawing)

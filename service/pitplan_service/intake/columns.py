@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitplan.v1 import deposit_pb2
+from pitplan.v1 import case_pb2, deposit_pb2
 from pitplan_service.arrays import Floats, Ints
 
 TONNAGES = ("tonnes", "ore", "oi", "waste", "tcs")
@@ -77,11 +77,13 @@ def by_period(values: Sequence[float], periods: int, default: float = 0.0) -> Fl
     return floats(values) if len(values) > 1 else np.full(periods, values[0] if values else default)
 
 
-def pushback_names(deposit: deposit_pb2.Deposit) -> tuple[str, ...]:
-    return tuple(deposit.pushbacks) or ("1",)
+def pushback_names(case: case_pb2.Case) -> tuple[str, ...]:
+    """Those that the design will draw, or else the deposit's own."""
+    drawn = tuple(str(number + 1) for number in range(case.design.pushbacks))
+    return drawn or tuple(case.deposit.pushbacks) or ("1",)
 
 
-def pushback_order(deposit: deposit_pb2.Deposit) -> tuple[int, ...]:
+def pushback_order(case: case_pb2.Case) -> tuple[int, ...]:
     """Unknown and repeated names are left out."""
-    index = {name: at for at, name in enumerate(pushback_names(deposit))}
-    return tuple(index[name] for name in dict.fromkeys(deposit.pushback_order) if name in index)
+    index = {name: at for at, name in enumerate(pushback_names(case))}
+    return tuple(index[name] for name in dict.fromkeys(case.deposit.pushback_order) if name in index)

@@ -14,7 +14,7 @@ from pitplan_service.model import case as model
 def model_case(case: case_pb2.Case, cuts: Cuts) -> model.Case:
     """All but the fixed periods, which are read against the case that this returns."""
     periods = case.periods
-    pushbacks = {name: index for index, name in enumerate(pushback_names(case.deposit))}
+    pushbacks = {name: index for index, name in enumerate(pushback_names(case))}
     destinations = {destination.name: index for index, destination in enumerate(case.destinations)}
     given = {Material.OI: case.densities.oi, Material.TCS: case.densities.tcs, Material.WASTE: case.densities.waste}
     return model.Case(
@@ -30,7 +30,7 @@ def model_case(case: case_pb2.Case, cuts: Cuts) -> model.Case:
         destinations=tuple(_destination(destination, periods, pushbacks) for destination in case.destinations),
         goals=tuple(_goal(goal, periods, destinations) for goal in case.goals),
         limits=tuple(_limit(limit, periods, destinations) for limit in case.limits),
-        pushback_order=pushback_order(case.deposit),
+        pushback_order=pushback_order(case),
         mine_everything=case.deposit.mine_everything,
         whole_cuts=case.deposit.whole_cuts,
         mining_value_column=case.mining.value_column,

@@ -12,8 +12,8 @@ from pitplan_service.deposit.classification import GradeRange, classify, coarse_
 from pitplan_service.deposit.clustering.bricks import CutRules
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import MiningRules, NamedCuts
-from pitplan_service.deposit.slopes import Slope
-from pitplan_service.intake.columns import AXES, Columns, ints, pushback_names, pushback_order
+from pitplan_service.deposit.slopes import Angle, Rosette, Slope, ZonedSlope
+from pitplan_service.intake.columns import AXES, Columns, floats, ints, pushback_names, pushback_order
 from pitplan_service.model.case import BARRED
 
 LEAST_TONNES = 1e-9  # less is rounding error, and counts as none
@@ -21,12 +21,13 @@ MOST_TONNES = 1e13
 DESTINED: tuple[int, ...] = (Material.ORE, Material.OI, Material.TCS, Material.WASTE)
 
 
-def given_cuts(deposit: deposit_pb2.Deposit, columns: Columns) -> Cuts:
+def given_cuts(case: case_pb2.Case, columns: Columns) -> Cuts:
+    deposit = case.deposit
     precedence = deposit.cuts.precedence
     arcs = min(len(precedence.cut), len(precedence.predecessor))
     return Cuts(
         ids=tuple(deposit.cuts.id),
-        pushback_names=pushback_names(deposit),
+        pushback_names=pushback_names(case),
         pushback=_pushback(columns),
         ore=_tonnes(columns, "ore"),
         oi=_tonnes(columns, "oi"),
@@ -39,8 +40,8 @@ def given_cuts(deposit: deposit_pb2.Deposit, columns: Columns) -> Cuts:
     )
 
 
-def classified_blocks(deposit: deposit_pb2.Deposit, columns: Columns) -> Blocks:
-    rules = deposit.blocks.materials
+def classified_blocks(case: case_pb2.Case, columns: Columns) -> Blocks:
+    deposit, rules = case.deposit, case.deposit.blocks.materials
     if "tonnes" in columns.numbers:
         ore, oi, waste = classify(_tonnes(columns, "tonnes"), columns.grades, _ranges(rules.ore), _ranges(rules.oi))
     else:
@@ -54,10 +55,12 @@ def classified_blocks(deposit: deposit_pb2.Deposit, columns: Columns) -> Blocks:
         oi=oi,
         waste=waste,
         tcs=coarse_sand(ore, columns.grades, rules.tcs.water) if by_rule else _tonnes(columns, "tcs") * (ore > 0),
-        pushback_names=pushback_names(deposit),
+        pushback_names=pushback_names(case),
         grades=columns.grades,
         quantities=_quantities(columns),
         rock_type=ints(deposit.blocks.rock_type) if deposit.blocks.rock_type else None,
+        slope_zone=ints(deposit.blocks.slope_zone) if deposit.blocks.slope_zone else None,
+        volume=floats(deposit.blocks.volume) if deposit.blocks.volume else None,
     )
 
 
@@ -74,13 +77,22 @@ def grid_of(grid: deposit_pb2.Grid) -> Grid:
     )
 
 
-def mining_rules(deposit: deposit_pb2.Deposit) -> MiningRules:
-    blocks = deposit.blocks
-    slope: Slope = "1:9" if blocks.slope.pattern == deposit_pb2.SLOPE_PATTERN_ONE_NINE else "1:5"
+def angle_of(slope: deposit_pb2.Slope) -> Angle:
+    if slope.HasField("by_azimuth"):
+        return Rosette(tuple(slope.by_azimuth.azimuth), tuple(slope.by_azimuth.degrees))
+    if slope.HasField("degrees"):
+        return slope.degrees
+    return "1:9" if slope.pattern == deposit_pb2.SLOPE_PATTERN_ONE_NINE else "1:5"
+
+
+def mining_rules(case: case_pb2.Case) -> MiningRules:
+    blocks = case.deposit.blocks
+    angles = tuple(map(angle_of, (blocks.slope, *blocks.slope_zones)))
+    slope: Slope = ZonedSlope(angles) if blocks.slope_zone else angles[0]
     return MiningRules(
-        slope=blocks.slope.degrees if blocks.slope.HasField("degrees") else slope,
+        slope=slope,
         direction=blocks.direction if blocks.HasField("direction") else None,
-        pushback_order=pushback_order(deposit),
+        pushback_order=pushback_order(case),
         max_lead=blocks.max_lead if blocks.HasField("max_lead") else None,
     )
 

@@ -1,6 +1,7 @@
 """An earlier plan, mapped onto a case that may since have been edited."""
 
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
@@ -17,13 +18,17 @@ from pitplan_service.intake.validation import refuse
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 
+if TYPE_CHECKING:
+    from pitplan_service.design.layout import Layout
+
 
 @dataclass(frozen=True, eq=False)
 class ReadCase:
     case: Case
     block_cut: Ints | None = None  # for block input, each row's cut; -1 for air
     warnings: list[Finding] = field(default_factory=list)
-    blocks: Blocks | None = None
+    blocks: Blocks | None = None  # the whole model
+    layout: "Layout | None" = None  # if the case has a pit or pushbacks to draw
 
 
 def read_plan(plan: schedule_pb2.EarlierPlan, read: ReadCase) -> Schedule:
@@ -77,6 +82,7 @@ def _through_blocks(rows: Schedule, was_in: Ints, old_cuts: int, now_in: Ints, b
         tonnes = blocks.tonnes(material)
         both = (was_in >= 0) & (tonnes > 0)
         held = np.bincount(was_in[both], tonnes[both], old_cuts)
+        both &= now_in >= 0  # the pit may have shrunk
         shape = (old_cuts, int(now_in.max()) + 1)
         overlap = sparse.csr_array((tonnes[both] / held[was_in[both]], (was_in[both], now_in[both])), shape=shape)
         own = np.flatnonzero(rows.material == material)

@@ -7,11 +7,12 @@ from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.drawing import draw_cuts
 from pitplan_service.deposit.lead import TooManyLeadArcs
-from pitplan_service.intake import case_warnings
+from pitplan_service.intake import case_warnings, design_warnings
 from pitplan_service.intake.checks.plans import check_plan
 from pitplan_service.intake.columns import Columns
 from pitplan_service.intake.conversion import model_case
 from pitplan_service.intake.deposit import cut_rules, mining_rules
+from pitplan_service.intake.design import read_layout
 from pitplan_service.intake.earlier_plan import ReadCase, fixed_schedule
 from pitplan_service.intake.findings import InvalidCase, finding
 from pitplan_service.intake.validation import check_drawn_cuts, refuse, validated
@@ -46,12 +47,14 @@ def read_case(case: case_pb2.Case) -> ReadCase:
 
 
 def _read_blocks(case: case_pb2.Case, columns: Columns, blocks: Blocks) -> ReadCase:
-    rules = cut_rules(case, columns)
+    rules, layout = cut_rules(case, columns), read_layout(case, blocks)
+    in_pit = blocks if layout is None else layout.blocks
     try:
-        drawing = draw_cuts(blocks, rules, mining_rules(case.deposit))
+        drawing = draw_cuts(in_pit, rules, mining_rules(case))
     except TooManyLeadArcs as excess:
         remedy = "Use fewer cuts or narrower pushbacks, or take out max_lead."
         raise InvalidCase([finding("limit_exceeded", "deposit.blocks.max_lead", str(excess), remedy)]) from None
     refuse(check_drawn_cuts(case, drawing.cuts))
-    warnings = list(case_warnings.about_drawing(case, columns, blocks, rules, drawing))
-    return ReadCase(model_case(case, drawing.cuts), drawing.block_cut, warnings, blocks)
+    warnings = list(case_warnings.about_drawing(case, columns, in_pit, rules, drawing))
+    warnings += design_warnings.about_design(case, layout, drawing)
+    return ReadCase(model_case(case, drawing.cuts), drawing.block_cut, warnings, blocks, layout)

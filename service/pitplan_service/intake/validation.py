@@ -9,7 +9,19 @@ from pitplan.v1 import case_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts
-from pitplan_service.intake.checks import blends, blocks, cuts, dykes, economics, goals, plans, size, tables
+from pitplan_service.intake.checks import (
+    blends,
+    blocks,
+    cuts,
+    design,
+    dykes,
+    economics,
+    goals,
+    plans,
+    size,
+    slopes,
+    tables,
+)
 from pitplan_service.intake.checks.magnitudes import check_targets_in_tonnes
 from pitplan_service.intake.columns import Columns, columns_of
 from pitplan_service.intake.deposit import classified_blocks, given_cuts
@@ -28,16 +40,20 @@ _OF_ANY_DEPOSIT = (
     tables.check_grades,
     tables.check_quantities,
 )
-_OF_CUTS = (cuts.check_ids, cuts.check_arcs, cuts.check_has_rock, cuts.check_benches_known)
+_OF_CUTS = (cuts.check_ids, cuts.check_arcs, cuts.check_has_rock, cuts.check_benches_known, design.check_absent)
 _OF_BLOCKS = (
     blocks.check_required_columns,
     blocks.check_grid,
     blocks.check_span,
-    blocks.check_slope,
+    slopes.check_slopes,
     blocks.check_cut_rules,
     blocks.check_lead,
     blocks.check_material_ranges,
     blocks.check_material_columns,
+    design.check_pit_limit,
+    design.check_width,
+    design.check_off_limits,
+    design.check_drawn_pushbacks,
 )
 _OF_ECONOMICS_AND_GOALS = (
     economics.check_heading,
@@ -97,9 +113,9 @@ def _rock(case: case_pb2.Case, columns: Columns) -> Blocks | Cuts | None:
     if not columns.rows or not columns.has_equal_lengths():
         return None
     if not case.deposit.HasField("blocks"):
-        return given_cuts(case.deposit, columns)
+        return given_cuts(case, columns)
     can_classify = next(blocks.check_material_columns(case, columns), None) is None
-    return classified_blocks(case.deposit, columns) if can_classify else None
+    return classified_blocks(case, columns) if can_classify else None
 
 
 def _check_against_rock(case: case_pb2.Case, columns: Columns, rock: Blocks | Cuts | None) -> Findings:
@@ -112,6 +128,7 @@ def _check_against_rock(case: case_pb2.Case, columns: Columns, rock: Blocks | Cu
     else:
         yield from blocks.check_has_rock(columns, rock)
         yield from blocks.check_cut_column(case, rock)
+        yield from design.check_has_bitumen(case, rock)
         yield from blends.check_ore_rules(case, rock)
         yield from blends.check_blends(case, rock)
         yield from plans.check_blocks_kept(case, rock)

@@ -9,6 +9,7 @@ from pitplan.problems import Problem, dotted, listed, nearest, quoted
 _FOR_BLOCKS = (
     *("block_size", "origin", "azimuth", "first_index", "benches_from", "grid_shape", "realisation", "density"),
     *("leave_out", "cut_count", "min_cut_width", "max_cut_aspect", "cut_seed", "slope", "direction", "max_lead"),
+    *("slope_zones", "slope_column"),
 )
 _FOR_CUTS = ("precedence", "precedence_format")
 _MEASURES = ("length", "tonnes", "density", "volume", "fill", "air")
@@ -34,6 +35,25 @@ def elements_with_units(deposit: keys.Deposit) -> list[str]:
 def disagreements(case: keys.CaseFile, wanted: roles.Wanted) -> Iterator[Problem]:
     yield from deposit_disagreements(case.deposit, wanted)
     yield from _measure_disagreements(case)
+    if case.design is not None and case.deposit.cuts is None:
+        yield from _design_disagreements(case.design, case.deposit)
+
+
+def _design_disagreements(design: keys.Design, deposit: keys.Deposit) -> Iterator[Problem]:
+    if design.pushbacks and deposit.pushbacks is not None:
+        remedy = "Keep one. Only design.pushbacks draws walls that obey the slope"
+        yield Problem("misplaced_key", "Is given beside design.pushbacks", remedy, key="deposit.pushbacks")
+    if design.revenue_factors and design.pit_limit is None:
+        remedy = 'Set design.pit_limit, such as "economic"'
+        yield Problem("missing_key", "Shells need a pit limit", remedy, key="design.revenue_factors")
+    for name, area in design.off_limits.items():
+        path = ("design", "off_limits", name)
+        if bool(area.column) != bool(area.values):
+            key = dotted((*path, "values" if area.column else "column"))
+            yield Problem("missing_key", "Is missing", "Give a column and its values together", key=key)
+        elif not area.outline and not area.column:
+            remedy = "Give it an outline, or a column and its values"
+            yield Problem("missing_key", "Is missing", remedy, key=dotted((*path, "outline")))
 
 
 def deposit_disagreements(deposit: keys.Deposit, wanted: roles.Wanted) -> Iterator[Problem]:
@@ -83,8 +103,7 @@ def unused_keys(case: keys.CaseFile) -> Iterator[Problem]:
     unused = [f"deposit.{key}" for key in _FOR_BLOCKS if key in deposit.model_fields_set]
     if isinstance(deposit.pushbacks, int) and "deposit.direction" in unused:
         unused.remove("deposit.direction")
-    if case.materials is not None:
-        unused.append("materials")
+    unused += [table for table in ("materials", "design") if getattr(case, table) is not None]
     for key in unused:
         yield Problem("unused_setting", "Is ignored, as it applies to blocks, not cuts", "Take it out", key=key)
     if deposit.precedence is None:

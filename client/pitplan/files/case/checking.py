@@ -12,7 +12,14 @@ from pitplan.problems import CaseError, Log, Problem, dotted, listed, nearest
 
 Path = tuple[str | int, ...]
 _STAND_INS: dict[str | int, Any] = {"periods": 1, "discount_rate": 0, "deposit": {}}
-_HOMES: tuple[Path, ...] = ((), ("deposit",), ("deposit", "format"), ("mining",), ("destinations", "NAME", "MATERIAL"))
+_HOMES: tuple[Path, ...] = (
+    (),
+    ("deposit",),
+    ("deposit", "format"),
+    ("design",),
+    ("mining",),
+    ("destinations", "NAME", "MATERIAL"),
+)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import functools
 from collections.abc import Callable, Mapping
 
 from pitplan.files import keys, units
+from pitplan.files.deposit.zones import slope_message
 from pitplan.problems.places import BLOCK_SETTINGS
-from pitplan.v1 import case_pb2, deposit_pb2
+from pitplan.v1 import case_pb2, deposit_pb2, design_pb2
 
 _PRIORITIES = {"weighted": case_pb2.PRIORITIES_WEIGHTED, "preemptive": case_pb2.PRIORITIES_PREEMPTIVE}
-_PATTERNS = {"1:5": deposit_pb2.SLOPE_PATTERN_ONE_FIVE, "1:9": deposit_pb2.SLOPE_PATTERN_ONE_NINE}
 
 
 def case_message(case: keys.CaseFile) -> case_pb2.Case:
@@ -30,6 +30,7 @@ def case_message(case: keys.CaseFile) -> case_pb2.Case:
         route_all_ore=case.route_all_ore,
         densities=case_pb2.Densities(**dict(case.densities)) if case.densities else None,
         tailings=_tailings(case.tailings) if case.tailings else None,
+        design=_design(case.design) if case.design and case.deposit.cuts is None else None,
     )
 
 
@@ -51,15 +52,30 @@ def put_block_rules(blocks: deposit_pb2.Blocks, case: keys.CaseFile, grade_units
         if (value := getattr(deposit, key)) is not None:
             *parents, name = field.split(".")
             setattr(functools.reduce(getattr, parents, blocks), name, value)
-    if isinstance(deposit.slope, str):
-        blocks.slope.pattern = _PATTERNS[deposit.slope]
-    elif deposit.slope is not None:
-        blocks.slope.degrees = deposit.slope
+    if deposit.slope is not None:
+        blocks.slope.CopyFrom(slope_message(deposit.slope))
     if case.materials is not None:
         blocks.materials.ore.extend(_ranges(case.materials.ore, grade_units))
         blocks.materials.oi.extend(_ranges(case.materials.oi, grade_units))
         if case.materials.tcs is not None:
             blocks.materials.tcs.CopyFrom(deposit_pb2.TcsRule(water=case.materials.tcs.water))
+
+
+def _design(design: keys.Design) -> design_pb2.Design:
+    """The rows that a column puts off limits wait for the deposit."""
+    message = design_pb2.Design(pushbacks=design.pushbacks, min_width=design.min_width, max_areas=design.max_areas)
+    if (limit := design.pit_limit) is not None:
+        message.pit_limit.CopyFrom(
+            design_pb2.PitLimit(
+                tv_bip=limit.get("tv_bip"),
+                revenue_factor=limit.get("revenue_factor"),
+                revenue_factors=design.revenue_factors,
+            )
+        )
+    for name, area in design.off_limits.items():
+        outlines = [design_pb2.Outline(x=[x for x, _ in line], y=[y for _, y in line]) for line in area.outline]
+        message.off_limits.add(name=name, outlines=outlines, outside=area.outside, setback=area.setback)
+    return message
 
 
 def _percent(grade: float, element: str, grade_units: Mapping[str, str]) -> float:

@@ -58,7 +58,7 @@ def _load(mapping: dict[str, Any], file: str, sources: Sources, log: Log) -> Loa
     has_deposit = False
     if _can_read_tables(checked, disagreements):
         with log.gathering():
-            read_deposit(message.deposit, case, wanted, sources, log)
+            read_deposit(message, case, wanted, sources, log)
             has_deposit = True
     if has_deposit and case.deposit.blocks is not None:
         put_block_rules(message.deposit.blocks, case, message.deposit.grade_units)
@@ -93,7 +93,7 @@ def _can_read_tables(checked: Checked, disagreements: list[Problem]) -> bool:
 def _left_out(checked: Checked, errors: list[Problem], has_deposit: bool) -> tuple[str, ...]:
     """The places at which the server's findings may be due to the mending, not to the planner."""
     places = [dotted(path) for path in checked.dropped] + [problem.key for problem in errors if problem.key]
-    if any(path[0] in ("products", "destinations", "materials") for path in checked.dropped):
+    if any(path[0] in ("products", "destinations", "materials", "design") for path in checked.dropped):
         places.append(REFERENCES)
     if not has_deposit or any(problem.code in ("missing_column", "ambiguous_column") for problem in errors):
         places += ["deposit", "materials", REFERENCES]
@@ -101,11 +101,13 @@ def _left_out(checked: Checked, errors: list[Problem], has_deposit: bool) -> tup
 
 
 def _put_fixed_periods(message: case_pb2.Case, fixed: keys.Fixed, file: str, sources: Sources) -> None:
-    from pitplan.files.earlier import earlier_plan  # slow to load, and seldom needed
+    from pitplan.files.earlier import cut_pushbacks, earlier_plan  # slow to load, and seldom needed
 
     folder = sources.find(fixed.result)
     try:
         plan = earlier_plan(folder)
+        if message.design.pushbacks > 1:
+            plan.cut_pushback.extend(cut_pushbacks(folder, list(plan.schedule.cut_ids)))
     except CaseError:
         raise
     except (PitplanError, OSError, ValueError) as error:

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pitplan.files import contents, keys
 from pitplan.files.deposit import roles
 from pitplan.files.deposit.blocks import BlockModel, read_blocks
@@ -11,10 +13,11 @@ from pitplan.files.deposit.columns import Columns, open_columns
 from pitplan.files.deposit.cuts import CutTable, read_arcs, read_cuts
 from pitplan.files.deposit.pushbacks import as_named
 from pitplan.files.deposit.tonnage import no_tonnes
+from pitplan.files.deposit.zones import read_off_limits, read_slope_zones, slope_message
 from pitplan.files.packing import add_column, put_doubles, put_indices
 from pitplan.files.tables.headings import key_of
 from pitplan.problems import Log, Origin
-from pitplan.v1 import deposit_pb2
+from pitplan.v1 import case_pb2, deposit_pb2
 
 
 @dataclass
@@ -41,12 +44,13 @@ def open_deposit(source: Any, key: str, settings: keys.Deposit, wanted: roles.Wa
     return open_columns(source, key, known, settings, log)
 
 
-def read_deposit(
-    deposit: deposit_pb2.Deposit, case: keys.CaseFile, wanted: roles.Wanted, sources: Sources, log: Log
-) -> None:
-    settings = case.deposit
+def read_deposit(message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Wanted, sources: Sources, log: Log) -> None:
+    deposit, settings, design = message.deposit, case.deposit, case.design or keys.Design()
     key = "cuts" if settings.blocks is None else "blocks"
     if key == "blocks":
+        if design.pushbacks:  # a column of them is not read, and the order is of those that the server draws
+            unread = {"columns": settings.columns | {"pushback": False}, "pushback_order": None}
+            settings = settings.model_copy(update=unread)
         columns = open_deposit(sources.find(settings.blocks), key, settings, wanted, log)
         classifies = case.materials is not None and bool(case.materials.ore)
         rock: BlockModel | CutTable = read_blocks(columns, wanted, sources.find(settings.pushbacks), classifies)
@@ -57,9 +61,10 @@ def read_deposit(
     _put_shared_columns(getattr(deposit, key), f"deposit.{key}", rock, columns, sources)
     if isinstance(rock, BlockModel):
         _put_blocks(deposit.blocks, rock)
+        _put_design_columns(message, design, rock, columns)
     names = rock.pushbacks.names
     deposit.pushbacks.extend(names)
-    order = rock.pushbacks.order if settings.pushback_order is None else settings.pushback_order
+    order = rock.pushbacks.order if case.deposit.pushback_order is None else case.deposit.pushback_order
     deposit.pushback_order.extend(as_named(name, names) for name in order)
     deposit.grade_units.update(rock.grades.units)
     _warn_of_absent_materials(case, rock, columns)
@@ -121,6 +126,18 @@ def _put_blocks(blocks: deposit_pb2.Blocks, model: BlockModel) -> None:
         put_indices(blocks, "rock_type", model.rock_type)
     if model.cut is not None:
         blocks.cut.extend(model.cut)
+
+
+def _put_design_columns(message: case_pb2.Case, design: keys.Design, model: BlockModel, columns: Columns) -> None:
+    blocks = message.deposit.blocks
+    if (zones := read_slope_zones(columns, model.is_solid)) is not None:
+        blocks.slope_zones.extend(map(slope_message, zones.slopes))
+        put_indices(blocks, "slope_zone", zones.of_row)
+    marked = read_off_limits(columns, design.off_limits)
+    for area in message.design.off_limits:
+        put_indices(area, "rows", marked.get(area.name, []))
+    if "tv_bip" in (design.pit_limit or {}):
+        put_doubles(blocks, "volume", np.where(model.is_solid, model.volume, 0.0))
 
 
 def _warn_of_absent_materials(case: keys.CaseFile, rock: BlockModel | CutTable, columns: Columns) -> None:

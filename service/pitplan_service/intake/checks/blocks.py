@@ -9,7 +9,6 @@ from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cells import MAX_SPAN
 from pitplan_service.deposit.classification import NOT_SAND
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.deposit.slopes import MAX_SET_BACK
 from pitplan_service.intake.checks.names import check_grade_column, check_text
 from pitplan_service.intake.checks.numbers import (
     BOUND,
@@ -28,7 +27,6 @@ PATH = "deposit.blocks"
 BLOCK_SIZE = Range(1e-3, 1e6)
 METRES_PER_UNIT = Range(1e-3, 1e4, also=(0.0,))
 AZIMUTH = Range(-360.0, 360.0, "It is in degrees clockwise from north.")
-WALL_ANGLE = Range(1.0, 90.0, "It is in degrees from the horizontal.")
 CUT_WIDTH = Range(0.0, 1e5, "It is in metres.")
 LEAD = Range(1.0, 1e6, "It is in metres.")
 ASPECT = Range(1.0, 1e6, "It is a cut's length over its width.", also=(0.0,))
@@ -59,27 +57,13 @@ def check_grid(case: case_pb2.Case, columns: Columns) -> Findings:
 
 def check_span(case: case_pb2.Case, columns: Columns) -> Findings:
     size = case.deposit.blocks.grid.size
-    if not _is_sound(size) or not columns.numbers.keys() >= set(AXES):
+    if not is_sound(size) or not columns.numbers.keys() >= set(AXES):
         return
     x, y, z = (float(np.ptp(columns.numbers[axis])) for axis in AXES)
     span = max(math.hypot(x, y) / min(size.x, size.y), z / size.z)
     if MAX_SPAN < span < math.inf:
         cause = f"The model is {span:,.0f} blocks from end to end, and the limit is {MAX_SPAN:,}."
         yield finding("grid_too_wide", f"{PATH}.grid.size", cause, "Check the block size, and look for a stray row.")
-
-
-def check_slope(case: case_pb2.Case, _: Columns) -> Findings:
-    slope, size = case.deposit.blocks.slope, case.deposit.blocks.grid.size
-    if slope.pattern not in deposit_pb2.SlopePattern.values():
-        yield finding("bad_choice", f"{PATH}.slope.pattern", f"{slope.pattern} is no pattern.", "Use 1:5 or 1:9.")
-    if not slope.HasField("degrees"):
-        return
-    yield from check_number(f"{PATH}.slope.degrees", slope.degrees, WALL_ANGLE)
-    flattest = math.degrees(math.atan2(size.z, MAX_SET_BACK * min(size.x, size.y)))
-    if _is_sound(size) and WALL_ANGLE.low <= slope.degrees < flattest:
-        cause = f"At {slope.degrees:g} degrees each bench stands more than {MAX_SET_BACK} blocks back."
-        remedy = f"Use at least {math.ceil(flattest)} degrees, or wider blocks."
-        yield finding("slope_too_flat", f"{PATH}.slope.degrees", cause, remedy)
 
 
 def check_cut_rules(case: case_pb2.Case, _: Columns) -> Findings:
@@ -144,5 +128,5 @@ def check_cut_column(case: case_pb2.Case, blocks: Blocks) -> Findings:
             yield finding("empty_name", f"{PATH}.cut[{row}]", cause, "Name its cut, or leave the block out.")
 
 
-def _is_sound(size: deposit_pb2.Vector) -> bool:
+def is_sound(size: deposit_pb2.Vector) -> bool:
     return all(BLOCK_SIZE.low <= side <= BLOCK_SIZE.high for side in (size.x, size.y, size.z))

@@ -54,7 +54,7 @@ def check_grades_known(case: case_pb2.Case, columns: Columns, cuts: Cuts) -> Fin
 def check_no_cycle(case: case_pb2.Case, cuts: Cuts) -> Findings:
     """Arcs and pushbacks that are out of range are other checks' to report."""
     sound = np.flatnonzero((cuts.arcs < len(cuts)).all(axis=1))
-    for cycle in cycles(cuts.arcs[sound], cuts.pushback, pushback_order(case.deposit), ROWS_SHOWN):
+    for cycle in cycles(cuts.arcs[sound], cuts.pushback, pushback_order(case), ROWS_SHOWN):
         field = "deposit.pushback_order"
         if case.deposit.HasField("cuts"):
             field = f"deposit.cuts.precedence.cut[{sound[cycle.arc]}]"

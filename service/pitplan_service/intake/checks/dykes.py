@@ -21,7 +21,7 @@ def check_densities(case: case_pb2.Case, _: Columns) -> Findings:
 
 
 def check_dykes(case: case_pb2.Case, _: Columns) -> Findings:
-    pushbacks = dict.fromkeys(pushback_names(case.deposit))
+    pushbacks = dict.fromkeys(pushback_names(case))
     for index, destination in enumerate(case.destinations):
         field, dyke = f"destinations[{index}].dyke", destination.dyke
         yield from check_known(f"{field}.footprint[{{}}]", dyke.footprint, pushbacks, "pushback")

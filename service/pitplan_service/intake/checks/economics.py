@@ -46,7 +46,7 @@ def check_products(case: case_pb2.Case, _: Columns) -> Findings:
 
 def check_destinations(case: case_pb2.Case, _: Columns) -> Findings:
     yield from check_names("destinations[{}].name", [one.name for one in case.destinations], "destination")
-    pushbacks = dict.fromkeys(pushback_names(case.deposit))
+    pushbacks = dict.fromkeys(pushback_names(case))
     for index, destination in enumerate(case.destinations):
         field = f"destinations[{index}]"
         yield from check_known(f"{field}.from_pushbacks[{{}}]", destination.from_pushbacks, pushbacks, "pushback")

@@ -13,6 +13,7 @@ from pitplan_service.intake.checks.size import too_many
 from pitplan_service.intake.checks.tables import TONNES
 from pitplan_service.intake.columns import Columns, floats, ints
 from pitplan_service.intake.deposit import intakes_of
+from pitplan_service.intake.design import leaves_rock_out
 from pitplan_service.intake.findings import ROWS_SHOWN, Findings, at_rows, finding, quoted
 
 AS_RETURNED = "Send the plan as the result had it."
@@ -56,7 +57,8 @@ def check_fixed(case: case_pb2.Case, columns: Columns) -> Findings:
 
 
 def check_blocks_kept(case: case_pb2.Case, blocks: Blocks) -> Findings:
-    if len(case.fixed.plan.block_cut) == len(blocks):
+    """With a pit limit, a block in no cut lay outside the pit, and stays there."""
+    if len(case.fixed.plan.block_cut) == len(blocks) and not leaves_rock_out(case.design):
         was_air, rock = ints(case.fixed.plan.block_cut) < 0, blocks.rock
         cause, remedy = "t now lie in a block that was air in the earlier plan", "Leave it as air."
         yield from at_rows("plan_does_not_fit", "deposit.blocks.x", rock, was_air & (rock > 0), cause, remedy)

@@ -15,6 +15,11 @@ MOST = {
     "arcs": 100_000_000,
     "periods": contract.MOST_PERIODS,
     "pushbacks": 1_000,
+    "slope zones": 100,
+    "slope azimuths": 10_000,
+    "revenue factors": 200,
+    "off-limits areas": 200,
+    "outline corners": 50_000,
     "grade columns": contract.MOST_GRADE_COLUMNS,
     "quantity columns": 10_000,
     "material rules": 200,
@@ -70,6 +75,14 @@ def _counts(case: case_pb2.Case) -> Iterator[tuple[str, str, int]]:
     yield "cuts", path, cuts
     yield "arcs", "deposit.cuts.precedence", max(len(precedence.cut), len(precedence.predecessor))
     yield "pushbacks", "deposit.pushbacks", max(len(deposit.pushbacks), len(deposit.pushback_order))
+    yield "pushbacks", "design.pushbacks", case.design.pushbacks
+    yield "slope zones", "deposit.blocks.slope_zones", len(blocks.slope_zones)
+    rosettes = (slope.by_azimuth for slope in (blocks.slope, *blocks.slope_zones))
+    yield "slope azimuths", "deposit.blocks.slope", sum(len(rosette.azimuth) for rosette in rosettes)
+    yield "revenue factors", "design.pit_limit.revenue_factors", len(case.design.pit_limit.revenue_factors)
+    yield "off-limits areas", "design.off_limits", len(case.design.off_limits)
+    outlines = (outline for area in case.design.off_limits for outline in area.outlines)
+    yield "outline corners", "design.off_limits", sum(max(len(outline.x), 1) for outline in outlines)
     yield "grade columns", f"{path}.grades", len(source.grades)
     yield "quantity columns", f"{path}.quantities", len(source.quantities)
     yield "material rules", "deposit.blocks.materials", len(blocks.materials.ore) + len(blocks.materials.oi)

@@ -24,13 +24,13 @@ def check_has_rows(case: case_pb2.Case, columns: Columns) -> Findings:
 
 
 def check_pushbacks(case: case_pb2.Case, columns: Columns) -> Findings:
-    deposit, names = case.deposit, pushback_names(case.deposit)
+    deposit, names = case.deposit, pushback_names(case)
     yield from check_names("deposit.pushbacks[{}]", list(deposit.pushbacks), "pushback")
     yield from check_names("deposit.pushback_order[{}]", list(deposit.pushback_order), "pushback")
     yield from check_known("deposit.pushback_order[{}]", deposit.pushback_order, dict.fromkeys(names), "pushback")
     field, remedy = f"{columns.path}.pushback", f"Index `deposit.pushbacks`, from 0 to {len(names) - 1}."
     yield from at_rows("bad_index", field, columns.pushback, columns.pushback >= len(names), "is no pushback", remedy)
-    if len(names) > 1 and columns.rows and not len(columns.pushback):
+    if len(names) > 1 and columns.rows and not len(columns.pushback) and not case.design.pushbacks:
         cause = f"There are {len(names)} pushbacks, but no column says which each row is in."
         yield finding("missing", field, cause, "Add the column.")
 
@@ -38,7 +38,8 @@ def check_pushbacks(case: case_pb2.Case, columns: Columns) -> Findings:
 def check_lengths(case: case_pb2.Case, columns: Columns) -> Findings:
     source = source_of(case.deposit)
     lengths = {name: len(values) for name, values in columns.numbers.items()}
-    lengths |= {name: len(given) for name in ("pushback", "rock_type", "cut") if (given := getattr(source, name, None))}
+    optional = ("pushback", "rock_type", "cut", "slope_zone", "volume")
+    lengths |= {name: len(given) for name in optional if (given := getattr(source, name, None))}
     for group in ("grades", "quantities"):
         lengths |= {f"{group}[{at}].values": len(column.values) for at, column in enumerate(getattr(source, group))}
     for name, length in lengths.items():

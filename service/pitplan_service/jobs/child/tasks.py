@@ -58,7 +58,10 @@ def _validate(message: case_pb2.Case) -> service_pb2.ValidateResponse:
     return service_pb2.ValidateResponse(
         warnings=read.warnings,
         infeasibility=by_arithmetic(read.case),
-        tables=result_messages.case_tables(read.case, read.block_cut, dict(message.deposit.grade_units)),
+        tables=[
+            *result_messages.case_tables(read.case, read.block_cut, dict(message.deposit.grade_units)),
+            *result_messages.design_tables(read),
+        ],
         cuts=len(read.case.cuts),
         arcs=len(read.case.cuts.arcs),
     )
