@@ -186,10 +186,13 @@ def _lines(value: object) -> list[list[tuple[float, float]]]:
         isinstance(one, list) and one and isinstance(one[0], list) for one in value
     )
     lines = value if isinstance(value, list) and value and is_many else [value]
-    for line in lines:
-        if not isinstance(line, list) or len(line) < 2 or any(not isinstance(p, list) or len(p) != 2 for p in line):
-            raise WrongValue(line, "two or more [x, y] corners")
-    return [[(_coordinate(x), _coordinate(y)) for x, y in line] for line in lines]
+    return [_line(line) for line in lines]
+
+
+def _line(points: object) -> list[tuple[float, float]]:
+    if not isinstance(points, list) or len(points) < 2 or any(not isinstance(p, list) or len(p) != 2 for p in points):
+        raise WrongValue(points, "two or more [x, y] corners")
+    return [(_coordinate(x), _coordinate(y)) for x, y in points]
 
 
 def _slope(value: object) -> str | float | dict[str, list[float]]:

@@ -43,7 +43,7 @@ class Layout:
 
     def narrowest_place(self, pushback: int) -> Floats:
         """The centre of a block in the heaviest patch of this pushback that has no room for a shovel."""
-        own = self.pit.total((self.pushback == pushback) * 1.0) > 0
+        own = self.pit.holds(self.pushback == pushback)
         patch = _all_of(self.pit).largest_piece(own & ~self.pit.squares.roomy(own))
         centres = self.whole.centres[self.pit.by_row(patch.astype(np.int64), 0) > 0]
         return np.asarray(centres[np.square(centres - centres.mean(axis=0)).sum(axis=1).argmin()])

@@ -36,6 +36,10 @@ class Site:
     def total(self, by_row: Floats) -> Floats:
         return self.cells.total(by_row)[self.ground.cell]
 
+    def holds(self, rows: Flags) -> Flags:
+        """The cells in which any of these rows lie."""
+        return self.total(rows.astype(np.float64)) > 0
+
     def by_row(self, by_cell: Ints, elsewhere: int) -> Ints:
         of_cell = np.full(len(self.cells) + 1, elsewhere)  # air picks the spare entry
         of_cell[self.ground.cell] = by_cell
@@ -63,7 +67,7 @@ def site_of(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope) -> Sit
         barred |= ~rules.within
     if not barred.any():
         return site
-    may_be_dug = ground.uncovered(site.total(barred * 1.0) == 0)
+    may_be_dug = ground.uncovered(~site.holds(barred))
     if not may_be_dug.any():
         cause = "Every block is off limits, or holds up one that is."
         raise BadDesign("empty_pit", "off_limits", cause, "Check the outlines' coordinates, and which side is barred.")

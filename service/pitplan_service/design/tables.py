@@ -23,7 +23,10 @@ def pit_by_pit(site: Site, pit: Pit, limit: PitLimit, pace: Pace) -> Table:
     """A row for each shell, with all that is inside it, valued at a factor of 1."""
     count = len(pit.factors)
     amounts = _amounts(site) | _measure(site, pit, limit)
-    totals = {key: np.cumsum(np.bincount(pit.shell, each, count + 1)[:count]) for key, each in amounts.items()}
+    totals = {
+        key: np.cumsum(np.bincount(pit.shell, each, count + 1)[:count], dtype=np.float64)
+        for key, each in amounts.items()
+    }
     depth = site.ground.index[2].max() - site.ground.index[2]
     benches, bench = np.unique(depth, return_inverse=True)
     panels = site.content().by(pit.shell * len(benches) + bench, (count + 1) * len(benches))

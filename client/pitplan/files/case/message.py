@@ -63,7 +63,9 @@ def put_block_rules(blocks: deposit_pb2.Blocks, case: keys.CaseFile, grade_units
 
 def _design(design: keys.Design) -> design_pb2.Design:
     """The rows that a column puts off limits wait for the deposit."""
-    message = design_pb2.Design(pushbacks=design.pushbacks, min_width=design.min_width, max_areas=design.max_areas)
+    message = design_pb2.Design(
+        pushbacks=design.pushbacks or 0, min_width=design.min_width or 0, max_areas=design.max_areas or 0
+    )
     if (limit := design.pit_limit) is not None:
         message.pit_limit.CopyFrom(
             design_pb2.PitLimit(

@@ -28,7 +28,7 @@ EVERY_KEY = Path(__file__).parents[1] / "every_key.toml"
 CLEAN = read_case(SMALL / "case.toml").message
 
 
-def every_key(**columns):
+def every_column(**columns):
     extra = {
         "Au": 1.2,
         "Truck hours": 3,
@@ -37,7 +37,11 @@ def every_key(**columns):
         "lith": ["sand", "clay"] * 72,
         "cut": "a",
     }
-    return read_case(EVERY_KEY, {"deposit.blocks": block_model().assign(**extra | columns)}).message
+    return block_model().assign(**extra | columns)
+
+
+def every_key(**columns):
+    return read_case(EVERY_KEY, {"deposit.blocks": every_column(**columns)}).message
 
 
 def fields_set(message):
@@ -58,7 +62,8 @@ def fields_of(descriptor):
 def test_every_field_of_the_message_has_a_key():
     cuts = read_case(SMALL / "case.toml", {"mining.value_column": "x"}).message
     blocks = blocks_of(block_model().assign(ore=1, oi=1, waste=1, tcs=1), slope="1:9", azimuth=90)
-    reached = {name for message in (every_key(), cuts, blocks) for name in fields_set(message)}
+    drawn = read_case(EVERY_KEY, {"deposit.blocks": every_column(), "design.pushbacks": 2}).message
+    reached = {name for message in (every_key(), drawn, cuts, blocks) for name in fields_set(message)}
     assert set(fields_of(case_pb2.Case.DESCRIPTOR)) - reached == {"pitplan.v1.Case.minelib", "pitplan.v1.Case.fixed"}
 
 
