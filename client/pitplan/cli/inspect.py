@@ -47,7 +47,8 @@ def command(file: Path, as_json: bool, starter: Path | None, settings: tuple[str
         warn("To try a key of [deposit] here, give --set KEY=VALUE.")
         raise CaseError(inspection.problems)
     if starter:
-        write_starter(surveyed, starter)
+        for doubt in write_starter(surveyed, starter):
+            warn(f"Warning: {doubt}")
         warn(f"Wrote {starter}. Review its lines marked CHECK, then run pitplan check on it.")
 
 
@@ -77,7 +78,7 @@ def show(inspection: Inspection) -> None:
     if inspection.tonnes is not None:
         facts["Rock"] = f"{number(inspection.tonnes)} t"
     elif not inspection.problems:
-        facts["Rock"] = "no tonnes or density: a case must give a density"
+        facts["Rock"] = "no column is recognised as tonnes or density: a case must name one, or give a density"
     if inspection.pushbacks:
         facts["Pushbacks"] = ", ".join(inspection.pushbacks[:20]) + ", ..." * (len(inspection.pushbacks) > 20)
     for label, fact in facts.items():

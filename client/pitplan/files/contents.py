@@ -2,12 +2,12 @@
 
 import codecs
 import gzip
-import io
 import os
 import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from pitplan.files import limits
 from pitplan.problems import CaseError, Problem, nearest, quoted
 
 _KEPT_WHILE_MEASURING = 64 * 2**20
-_BINARY_MARKS = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_BINARY_MARKS = (b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x84\x83\x82\x81", b"\x89HDF", b"\x1f\x8b")
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -50,7 +50,8 @@ def read_bytes(path: Path, most: int | None = None) -> bytes:
         with path.open("rb") as file:
             is_gzip = file.read(2) == b"\x1f\x8b"
         if is_gzip:
-            return _decompressed(path, most)
+            with gzip.open(path) as stream:
+                return unpacked(stream, str(path), most)
         if path.stat().st_size > 4 * _KEPT_WHILE_MEASURING:
             with path.open("rb") as file:
                 for _ in _measured(file, str(path), most):
@@ -62,6 +63,21 @@ def read_bytes(path: Path, most: int | None = None) -> bytes:
     except OSError as error:
         remedy = "Close it in other programs, and check that you may read it"
         raise CaseError([Problem("unreadable_file", f"Cannot be read: {error.strerror}", remedy, str(path))]) from None
+
+
+def unpacked(stream: IO[bytes] | gzip.GzipFile, name: str, most: int) -> bytes:
+    """A large compressed file is measured before it is kept, so that refusing it takes little memory."""
+    kept: list[bytes] = []
+    size = 0
+    for chunk in _measured(stream, name, most):
+        size += len(chunk)
+        if size <= _KEPT_WHILE_MEASURING:
+            kept.append(chunk)
+    if size <= _KEPT_WHILE_MEASURING:
+        return b"".join(kept)
+    kept.clear()
+    stream.seek(0)
+    return stream.read(size)
 
 
 def as_utf8(data: bytes, file: str, encoding: str | None = None) -> tuple[bytes, str]:
@@ -78,7 +94,7 @@ def as_utf8(data: bytes, file: str, encoding: str | None = None) -> tuple[bytes,
         remedy = 'Save it as UTF-8, or name its encoding, such as format = { encoding = "cp1250" }'
         raise CaseError([Problem("wrong_encoding", f"Is not {quoted(encoding)} text{at}", remedy, file)]) from None
     if b"\0" in data:
-        remedy = "Export it as delimited text, Excel (.xlsx), Parquet or GSLIB"
+        remedy = "Export it as delimited text, Excel (.xlsx), Parquet, GSLIB or OMF"
         raise CaseError([Problem("unknown_format", "Is a binary file of a kind that is not read", remedy, file)])
     if b"\r" in data:
         has_feeds = b"\n" in data and not _has_bare_return(data)
@@ -127,23 +143,7 @@ def _mixed_text(data: bytes) -> str:
     return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
 
 
-def _decompressed(path: Path, most: int) -> bytes:
-    """A large file is measured before it is kept, so that refusing it takes little memory."""
-    kept: list[bytes] = []
-    size = 0
-    with gzip.open(path) as file:
-        for chunk in _measured(file, str(path), most):
-            size += len(chunk)
-            if size <= _KEPT_WHILE_MEASURING:
-                kept.append(chunk)
-        if size <= _KEPT_WHILE_MEASURING:
-            return b"".join(kept)
-        kept.clear()
-        file.seek(0)
-        return file.read(size)
-
-
-def _measured(file: io.BufferedIOBase, name: str, most: int) -> Iterator[bytes]:
+def _measured(file: IO[bytes] | gzip.GzipFile, name: str, most: int) -> Iterator[bytes]:
     size = lines = 0
     is_text = True
     while chunk := file.read(limits.LINE_BYTES):

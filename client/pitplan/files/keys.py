@@ -24,6 +24,10 @@ class Format(Section):
     """The decimal mark. The other one separates thousands."""
     sheet: Name | None = None
     """The sheet of a workbook."""
+    part: Name | None = None
+    """The file in a zip archive, or the block model in an OMF file."""
+    fastest_axis: Annotated[str, kinds.choice("x", "z")] | None = None
+    """The axis along which the values of an OMF 1 file run first."""
     header_row: Count | None = None
     """The row that holds the column names, from 1."""
     names: SomeNames | None = None
@@ -45,8 +49,8 @@ class Deposit(Section):
     """Of the block model or the cut table."""
     precedence_format: Format = Field(default_factory=Format)
     units: dict[str, Text] = {}
-    """`length`, `tonnes`, `density`, `volume` or an element, to its unit where the file marks none."""
-    null_values: list[Name] = []
+    """`length`, `tonnes`, `density`, `volume`, a share or an element, to its unit where the file marks none."""
+    null_values: Names = []
     """Codes for "no value", besides the usual ones."""
     leave_out: dict[str, SomeNames] = {}
     """Column to the values that mark a block as air or not to be mined."""

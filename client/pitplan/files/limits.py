@@ -9,7 +9,9 @@ WORKBOOK_BYTES = 2**30
 LINE_BYTES = 2**20
 ROWS = contract.MOST_BLOCKS
 COLUMNS = contract.MOST_GRADE_COLUMNS
-PARQUET_CELLS = 250_000_000
+# Of a Parquet or OMF file.
+CELLS = 250_000_000
+OMF_INDEX_BYTES = 256 * 2**20
 MINELIB_PERIODS = contract.MOST_PERIODS
 MINELIB_LIMITS = contract.MOST_LIMITS
 # Blocks times the columns of values and coefficients that they need.

@@ -148,7 +148,7 @@ def test_the_servers_findings_are_located_at_their_keys(key, value, place):
 
 def test_the_servers_findings_are_located_at_their_rows(tmp_path):
     model = block_model()
-    model.loc[7, "BIT"] = -3
+    model.loc[7, "BIT"] = 999
     (tmp_path / "blocks.csv").write_text("Title\n\n" + model.to_csv(index=False))
     case = read_blocks(tmp_path / "blocks.csv", max_cut_aspect=0.5)
     places = {problem.place for problem in map(case.locate, intake.check(case.message))}

@@ -121,6 +121,7 @@ def test_variants_build_on_each_other_and_sweeps_move_their_keys_together(case_f
     [
         ("case = ", "not valid TOML"),
         ("version = 2", "Upgrade"),
+        ('version = "1"', "bare number"),
         ("[variants.a]", "case: The base case is not named"),
         (HEAD, "no runs"),
         (f"{HEAD}[variant.a]", "Did you mean variants"),

@@ -12,7 +12,6 @@ _FOR_BLOCKS = (
     *("slope_zones", "slope_column"),
 )
 _FOR_CUTS = ("precedence", "precedence_format")
-_MEASURES = ("length", "tonnes", "density", "volume", "fill", "air")
 
 
 def wanted_columns(case: keys.CaseFile) -> roles.Wanted:
@@ -28,7 +27,9 @@ def wanted_columns(case: keys.CaseFile) -> roles.Wanted:
 
 def elements_with_units(deposit: keys.Deposit) -> list[str]:
     return [
-        key for key, unit in deposit.units.items() if key not in _MEASURES and units.unit_named(unit) in units.GRADE
+        key
+        for key, unit in deposit.units.items()
+        if key not in units.MEASURES and units.unit_named(unit) in units.GRADE
     ]
 
 
@@ -89,9 +90,9 @@ def _unknown_roles(deposit: keys.Deposit, wanted: roles.Wanted) -> Iterator[Prob
 def _unknown_units(deposit: keys.Deposit) -> Iterator[Problem]:
     for setting, unit in deposit.units.items():
         if units.unit_named(unit) not in units.units_for(setting):
-            guess = None if setting in _MEASURES else nearest(setting, _MEASURES)
+            guess = None if setting in units.MEASURES else nearest(setting, units.MEASURES)
             remedy = f'Did you mean "{guess}"?' if guess else f"Give one of: {listed(units.units_for(setting))}"
-            cause = f"{quoted(unit)} is not a unit of {setting if setting in _MEASURES else 'grade'}"
+            cause = f"{quoted(unit)} is not a unit of {setting if setting in units.MEASURES else 'grade'}"
             yield Problem("wrong_unit", cause, remedy, key=dotted(("deposit", "units", setting)))
 
 

@@ -8,8 +8,10 @@ import numpy as np
 from pitplan.files import units
 from pitplan.files.deposit.columns import Columns, without_nulls
 from pitplan.files.deposit.roles import Wanted, grade_roles
-from pitplan.files.packing import Floats, Mask
+from pitplan.files.packing import Floats, Mask, extremes
 from pitplan.problems import CaseError, counted
+
+_MOST_NULL_CODES = 5
 
 
 @dataclass(frozen=True)
@@ -29,11 +31,12 @@ def read_grades(columns: Columns, wanted: Wanted) -> Grades:
         if not roles and element in wanted.elements:
             columns.log.errors.append(columns.missing(element, f", which {wanted.elements[element]} needs"))
         with columns.log.gathering():
-            _read_element(columns, element, roles, grades, is_named=element in wanted.elements)
+            _read_element(columns, element, roles, grades, wanted)
     return grades
 
 
-def _read_element(columns: Columns, element: str, roles: list[str], grades: Grades, is_named: bool) -> None:
+def _read_element(columns: Columns, element: str, roles: list[str], grades: Grades, wanted: Wanted) -> None:
+    is_named = element in wanted.elements
     stated = columns.stated_unit(element)
     for role in roles:
         values = columns.numbers(role)
@@ -42,10 +45,26 @@ def _read_element(columns: Columns, element: str, roles: list[str], grades: Grad
             cause = f"The file gives {element} in {unit}, but the case does not say whether its own grades are too"
             remedy = f'Set deposit.units.{element} to "{unit}" if they are, or to "%"'
             raise columns.refuse("ambiguous_unit", cause, remedy, role)
+        if wanted.is_relied_on(element):
+            _refuse_negative(columns, role, values)
         grades.columns[role] = units.as_percent(values, unit or "%")
         grades.materials[role] = role.removesuffix(element).removesuffix("_")
         if stated:
             grades.units[element] = "%" if stated == "fraction" else stated  # a case never quotes fractions
+
+
+def _refuse_negative(columns: Columns, role: str, values: Floats) -> None:
+    """Packages mark an unestimated block with -1, -2 or -9 too, but so does a laboratory a grade below its limit."""
+    if extremes(values)[0] >= 0 or not (is_negative := values < 0).any():
+        return
+    codes = np.unique(values[is_negative])[::-1]
+    cause = f"The grade is negative in {counted(is_negative.sum(), 'row')}, the first being {values[is_negative][0]:g}"
+    remedy = "Correct them"
+    if len(codes) <= _MOST_NULL_CODES:
+        listing = ", ".join(f"{code:g}" for code in codes)
+        remedy = f"If that means that there is no value, set deposit.null_values = [{listing}]"
+    first = int(is_negative.argmax())
+    columns.log.errors.append(columns.table.problem("negative_grade", cause, remedy, columns.place(role), first))
 
 
 def null_grades(columns: Columns, grades: Grades, role: str, tonnes: Mapping[str, Floats], is_solid: Mask) -> Mask:

@@ -7,17 +7,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pitplan.files.deposit import tonnage
+from pitplan.files.deposit import overlooked, tonnage
 from pitplan.files.deposit.assays import Grades, null_grades, read_grades, read_quantities
 from pitplan.files.deposit.columns import Columns
 from pitplan.files.deposit.grid import Grid, place_on_grid, strays_to_leave_out
 from pitplan.files.deposit.positions import keep_one_realisation, read_positions
 from pitplan.files.deposit.pushbacks import Pushbacks, read_pushbacks
 from pitplan.files.deposit.roles import Wanted
+from pitplan.files.deposit.shares import read_shares
+from pitplan.files.deposit.vocabulary import AIR_WORDS, DOUBTFUL_AIR_WORDS
 from pitplan.files.packing import Floats, Ints, Mask, extremes, product
-from pitplan.files.tables.labels import read_labels
+from pitplan.files.tables.headings import key_of
+from pitplan.files.tables.labels import Labels, loosely, read_labels
 from pitplan.files.tables.layout import looks_numeric
-from pitplan.problems import CaseError, counted, quoted
+from pitplan.problems import CaseError, counted, dotted, quoted
+
+_MOST_ROCK_TYPES = 1000
 
 
 @dataclass(frozen=True)
@@ -68,9 +73,12 @@ def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifi
     positions = read_positions(columns)
     has_bad_positions = len(columns.log.errors) > known_errors
     grid = place_on_grid(columns, positions)
-    fill = tonnage.read_fill(columns)
+    shares = read_shares(columns, grid)
+    fill = shares.fill
     volume = product(fill, grid.volumes)
-    rock = _Rock(columns, tonnage.block_tonnes(columns, grid, fill, classifies), volume)
+    rock = _Rock(columns, tonnage.block_tonnes(columns, grid, shares, classifies), volume)
+    is_weighed_by_file = any(role in columns.used.values() for role in ("density", *tonnage.ROCK))
+    own_tonnes = rock.amount if rock.tonnes and is_weighed_by_file else None
     _leave_out_marked(columns, rock, fill)
     if not has_bad_positions:
         remedy = "Give it coordinates and a size above 0, or take the row out"
@@ -88,6 +96,10 @@ def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifi
     _warn_of_null_grades(columns, grades, rock)
     rock_type = _rock_types(columns, rock.is_solid)
     quantities = read_quantities(columns, wanted, rock.is_solid)
+    if not columns.log.errors:
+        overlooked.warn_of_unused_columns(columns, grid, fill, own_tonnes)
+    if "tonnes" not in columns:
+        overlooked.warn_of_feet(columns)
     return BlockModel(grid, rock.tonnes, rock.volume, rock.is_solid, grades, quantities, pushbacks, rock_type, cut)
 
 
@@ -98,8 +110,9 @@ def _leave_out_marked(columns: Columns, rock: _Rock, fill: Floats) -> None:
     )
     if extremes(fill)[0] == 0:
         rock.leave_out(fill == 0, "air_block", "for having a fill of 0")
-    for place in _columns_that_may_say_air(columns):
-        rock.leave_out(read_labels(table, place).among(["air"]), "air_block", "as air", place)
+    texts = {place: read_labels(table, place) for place in _columns_that_may_say_air(columns)}
+    for place, labels in texts.items():
+        rock.leave_out(labels.among(AIR_WORDS), "air_block", "as air", place)
     for name, values in columns.settings.leave_out.items():
         if not (places := columns.find(name)):
             raise CaseError([columns.missing(name, ", which deposit.leave_out names", "Correct that key")])
@@ -108,13 +121,14 @@ def _leave_out_marked(columns: Columns, rock: _Rock, fill: Floats) -> None:
         for value in values:
             if not labels.among([value]).any():
                 cause = f"No block is {quoted(value)}, which deposit.leave_out names"
-                columns.log.warnings.append(table.problem("unused_setting", cause, "Check its spelling", places[0]))
+                columns.warn("unused_setting", cause, "Check its spelling", places[0])
         rock.leave_out(labels.among(values), "left_out", "as deposit.leave_out asks", places[0])
+    for place, labels in texts.items():
+        _warn_of_doubtful_air(columns, rock, place, labels)
 
 
 def _columns_that_may_say_air(columns: Columns) -> list[int]:
-    if "rock_type" in columns:
-        return [columns.place("rock_type")]
+    """Every column of text, unless the case says that there are no rock types."""
     if columns.settings.columns.get("rock_type") is False:
         return []
     table = columns.table
@@ -123,15 +137,30 @@ def _columns_that_may_say_air(columns: Columns) -> list[int]:
         for place, column in enumerate(table.columns)
         if place not in columns.used
         and pa.types.is_string(column.type)
-        and any(cell and not looks_numeric(cell.strip()) for cell in column[:1000].unique().to_pylist())
+        and not all(map(looks_numeric, table.sample(place)))
     ]
+
+
+def _warn_of_doubtful_air(columns: Columns, rock: _Rock, place: int, labels: Labels) -> None:
+    doubtful = set(map(key_of, DOUBTFUL_AIR_WORDS))
+    is_marked = labels.among(name for name in labels.names[:_MOST_ROCK_TYPES] if key_of(name) in doubtful)
+    is_marked &= rock.is_solid
+    if is_marked.any() and columns.used.get(place) != "leave_out":
+        word = quoted(labels.at(int(is_marked.argmax())))
+        cause = f"{word} may mean that there is no rock, but it was kept as rock in {counted(is_marked.sum(), 'block')}"
+        remedy = f"To leave them out, set deposit.leave_out = {{ {dotted([columns.table.names[place]])} = [{word}] }}"
+        columns.table.warn(is_marked, place, "unused_column", cause, remedy)
 
 
 def _rock_types(columns: Columns, is_solid: Mask) -> Ints | None:
     """None if they tell no rock apart, as when the column only marks air."""
     if "rock_type" not in columns:
         return None
-    codes = columns.labels("rock_type").codes
+    labels = columns.labels("rock_type")
+    first_code: dict[str, int] = {}
+    codes = np.array([first_code.setdefault(loosely(name), code) for code, name in enumerate(labels.names)])[
+        labels.codes
+    ]
     return codes if np.ptp(codes[is_solid]) else None
 
 

@@ -1,24 +1,27 @@
 """A table's columns by role, as numbers in pitplan's units with every null code made NaN."""
 
-import re
+import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pitplan.files import keys
-from pitplan.files.deposit.roles import NAMING_ROLES, is_among
+from pitplan.files.deposit import recognition
+from pitplan.files.deposit.roles import NAMING_ROLES, Spelling
 from pitplan.files.packing import Floats, Mask, extremes, nan_outside
-from pitplan.files.tables.headings import heading, key_of
+from pitplan.files.tables.headings import caseless, heading, key_of
 from pitplan.files.tables.labels import Labels, read_labels, warn_of_code_page
 from pitplan.files.tables.numbers import NULL_WORDS, parse_numbers
 from pitplan.files.tables.opening import open_table
 from pitplan.files.tables.table import Request, Table
 from pitplan.files.units import unit_named
-from pitplan.problems import CaseError, Log, Origin, Problem, listed, nearest, quoted
+from pitplan.problems import CaseError, Log, Origin, Problem, counted, listed, nearest, quoted
 
-NULL_CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99)
+# The last is that of SGeMS.
+NULL_CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99, -9966699)
 # GSLIB and Datamine mark an absent value with 1e21 and 1e30, of either sign.
 _HUGE_NULL = 1e20
 
@@ -27,7 +30,7 @@ class Columns:
     def __init__(
         self,
         table: Table,
-        spellings: Mapping[str, set[str]],
+        spellings: Mapping[str, Spelling],
         named: Mapping[str, str | bool],
         settings: keys.Deposit,
     ) -> None:
@@ -39,7 +42,7 @@ class Columns:
         # The roles whose cells end in a percent sign.
         self._in_percent: set[str] = set()
         self._is_bad: dict[str, Mask] = {}
-        self._headings = [heading(name) for name in table.names]
+        self.headings = [heading(name) for name in table.names]
         self._places = self._match(spellings, named)
 
     def __contains__(self, role: str) -> bool:
@@ -60,6 +63,15 @@ class Columns:
         """The role that a column was read for, or else one that its name suggests."""
         return self.used.get(place) or next((role for role, found in self._places.items() if place in found), None)
 
+    def candidates(self, role: str) -> list[int]:
+        """The columns that could have a role, none of which is thereby read."""
+        return self._places.get(role, [])
+
+    def release(self, role: str) -> None:
+        """Take a role from a column whose values have ruled it out."""
+        for place in self._places.pop(role):
+            self.used.pop(place, None)
+
     def assign(self, role: str, place: int) -> None:
         self._places[role] = [place]
 
@@ -68,8 +80,8 @@ class Columns:
         names = self.table.names
         return (
             [place for place, own in enumerate(names) if own == name]
-            or [place for place, own in enumerate(names) if own.casefold() == " ".join(name.split()).casefold()]
-            or [place for place, own in enumerate(self._headings) if key_of(name) in own.keys]
+            or [place for place, own in enumerate(names) if caseless(own) == caseless(name)]
+            or [place for place, own in enumerate(self.headings) if key_of(name) in own.keys]
         )
 
     def missing(self, name: str, why: str, remedy: str = "") -> Problem:
@@ -104,9 +116,22 @@ class Columns:
             self._check_all_percent(place, numbers.values, numbers.has_percent)
         return numbers.values if may_be_negative else without_nulls(numbers.values, self.settings.null_values)
 
+    def peek(self, place: int, may_be_negative: bool = False) -> Floats | None:
+        """A column's numbers, with no fault logged. None if it holds anything else."""
+        try:
+            numbers = parse_numbers(self.table, place, self.settings.null_values)
+        except CaseError:
+            return None
+        if numbers.is_bad.any() or np.isnan(numbers.values).all():
+            return None
+        return numbers.values if may_be_negative else without_nulls(numbers.values, self.settings.null_values)
+
+    def warn(self, code: str, cause: str, remedy: str, place: int | None = None) -> None:
+        self.log.warnings.append(self.table.problem(code, cause, remedy, place))
+
     def nulls(self, role: str, values: Floats) -> Mask:
         """The entries with no value, but for those already reported as not being numbers."""
-        return np.isnan(values) & ~self._is_bad[role]
+        return np.isnan(values) & ~self._is_bad.get(role, np.False_)
 
     def labels(self, role: str) -> Labels:
         labels = read_labels(self.table, self.place(role))
@@ -119,7 +144,7 @@ class Columns:
         return labels.among([*words, *map(str, NULL_CODES), *self.settings.null_values])
 
     def written_unit(self, place: int) -> str:
-        return self.table.units.get(place) or self._headings[place].unit
+        return recognition.written_unit(self.table, place)
 
     def unit(self, role: str, setting: str, units: Mapping[str, float]) -> str | None:
         """The unit that the file marks a column with, else the case's, else None. Read the column first."""
@@ -132,16 +157,20 @@ class Columns:
         if written and not own and not stated:
             cause = f"The unit {quoted(written)} is not known, so it was read as {next(iter(units))}"
             remedy = f"Set deposit.units.{setting} to one of: {listed(units)}"
-            self.log.warnings.append(self.table.problem("unknown_unit", cause, remedy, place))
+            self.warn("unknown_unit", cause, remedy, place)
         return own or stated
 
     def stated_unit(self, setting: str) -> str | None:
         return unit_named(self.settings.units.get(setting, ""))
 
-    def measured(self, role: str, setting: str, units: Mapping[str, float]) -> Floats:
-        values = self.numbers(role)
-        unit = self.unit(role, setting, units)
-        return values * units[unit] if unit else values
+    def zero_where_null(self, role: str, values: Floats, what: str) -> Floats:
+        if not np.isnan(extremes(values)[0]):
+            return values
+        nulls = self.nulls(role, values)
+        self.table.warn(
+            nulls, self.place(role), "null_amount", f"No {what} in {counted(nulls.sum(), 'row')}: taken as 0"
+        )
+        return np.nan_to_num(values)
 
     def _check_all_percent(self, place: int, values: Floats, has_percent: Mask) -> None:
         """Beside 11.5%, a bare 0.12 may be either 0.12% or 12%."""
@@ -156,7 +185,7 @@ class Columns:
     def _are_equal(self, first: int, second: int) -> bool:
         return bool(self.table.columns[first].equals(self.table.columns[second]))
 
-    def _match(self, spellings: Mapping[str, set[str]], named: Mapping[str, str | bool]) -> dict[str, list[int]]:
+    def _match(self, spellings: Mapping[str, Spelling], named: Mapping[str, str | bool]) -> dict[str, list[int]]:
         places = {role: self.find(name) for role, name in named.items() if isinstance(name, str)}
         if absent := [role for role, found in places.items() if not found]:
             raise CaseError(
@@ -164,29 +193,14 @@ class Columns:
                 for role in absent
             )
         taken = {place for found in places.values() for place in found}
-        free = {place: own.keys for place, own in enumerate(self._headings) if place not in taken}
-        for role, others in spellings.items():
-            exact = [place for place, own in free.items() if own == {key_of(role)}]
-            with_unit = [place for place, own in free.items() if key_of(role) in own]
-            found = exact or with_unit or [place for place, own in free.items() if own & others]
-            if role == "pushback":
-                found = [place for place in found if not self._is_lead(place)]
-            if found and role not in named:
-                places[role] = found
-        return places
-
-    def _is_lead(self, place: int) -> bool:
-        """A column headed Pb holds pushbacks, unless it has a unit or fractions."""
-        if "pb" not in self._headings[place].keys:
-            return False
-        cells = self.table.columns[place].unique()[:1000].to_pylist()
-        return bool(self.written_unit(place)) or any(re.search(r"[.,]\d*[1-9]|e-", str(cell)) for cell in cells)
+        unnamed = {role: spelling for role, spelling in spellings.items() if role not in named}
+        return places | recognition.recognise(self.table, unnamed, taken, is_block_model="dx" in spellings)
 
 
 def open_columns(
     source: Path | Any,
     key: str,
-    spellings: Mapping[str, set[str]],
+    spellings: Mapping[str, Spelling],
     settings: keys.Deposit,
     log: Log,
 ) -> Columns:
@@ -196,17 +210,19 @@ def open_columns(
     if key == "precedence" and "predecessor" in settings.columns:
         named = {"predecessor": settings.columns["predecessor"]}
     if key == "precedence" and isinstance(cut := settings.columns.get("cut"), str):
-        spellings = {**spellings, "cut": spellings["cut"] | {key_of(cut)}}
-    known = set().union(*spellings.values(), (key_of(name) for name in named.values() if isinstance(name, str)))
-    measures = set().union(*(names for role, names in spellings.items() if role not in NAMING_ROLES))
-    measures |= {key_of(str(name)) for role, name in named.items() if role not in NAMING_ROLES}
-    labels = {key_of(str(name)) for role, name in named.items() if role in NAMING_ROLES}
+        spellings = {**spellings, "cut": replace(spellings["cut"], plain=spellings["cut"].plain | {key_of(cut)})}
+    as_named = [(role, Spelling(key_of(name))) for role, name in named.items() if isinstance(name, str)]
+
+    @functools.cache
+    def roles_of(name: str) -> set[str]:
+        return {role for role, spelling in (*spellings.items(), *as_named) if spelling.likeness(heading(name))}
+
     request = Request(
         file=str(source) if isinstance(source, Path) else f"the DataFrame in deposit.{key}",
         format=settings.format if is_main else settings.precedence_format if key == "precedence" else keys.Format(),
         setting="deposit.precedence_format" if key == "precedence" else "deposit.format",
-        is_known_name=lambda name: is_among(name, known),
-        is_measure=lambda name: is_among(name, measures) and not is_among(name, labels),
+        is_known_name=lambda name: bool(roles_of(name)),
+        is_measure=lambda name: bool(roles_of(name)) and roles_of(name).isdisjoint(NAMING_ROLES),
         log=log,
         is_numeric=key != "precedence",
     )

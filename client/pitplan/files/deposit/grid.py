@@ -1,7 +1,8 @@
 """Puts a block model on its grid, and finds the blocks that are off it or on top of one another."""
 
+import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Grid:
     # Cells along each axis, from the lowest block to the highest.
     shape: tuple[int, ...]
     centres: list[Floats]
+    heights: Floats
     is_placed: Mask
     is_off_grid: Mask
     # Within the box of the blocks that are on the grid.
@@ -56,7 +58,9 @@ def place_on_grid(columns: Columns, positions: Positions) -> Grid:
     shapes = positions.shapes
     if not is_placed.all():  # stand them in for a block that has a place, to keep the arithmetic finite
         shapes = shapes.take(np.where(is_placed, np.arange(len(shapes)), is_placed.argmax()))
-    lattice = _lattice(columns, positions, shapes if is_placed.all() else shapes.take(is_placed))
+    placed = shapes if is_placed.all() else shapes.take(is_placed)
+    positions = _with_stated_grid(columns, positions, placed)
+    lattice = _lattice(columns, positions, placed)
     cells, fits = cells_of(lattice, shapes)
     share: Floats | None = _shares(shapes, lattice)
     if (~fits & is_placed).sum() > strays_allowed(int(is_placed.sum())):
@@ -70,7 +74,10 @@ def place_on_grid(columns: Columns, positions: Positions) -> Grid:
     if math.prod(shape) > 4 * len(cell):
         cell = np.unique(cell, return_inverse=True)[1]
     centres = list(shapes.centres)
-    return Grid(lattice, positions.length_unit, shape, centres, is_placed, ~fits & is_placed, is_inside, cell, share)
+    heights = constant(lattice.size[2], len(cell)) if shapes.sizes[2] is None else shapes.sizes[2]
+    return Grid(
+        lattice, positions.length_unit, shape, centres, heights, is_placed, ~fits & is_placed, is_inside, cell, share
+    )
 
 
 def strays_to_leave_out(columns: Columns, grid: Grid, fill: Floats, is_solid: Mask) -> Mask:
@@ -94,6 +101,25 @@ def _has_shared_cells(cell: Ints) -> bool:
     is_taken = np.zeros(cell.max() + 1, dtype=bool)
     is_taken[cell] = True
     return bool(np.count_nonzero(is_taken) < len(cell))
+
+
+def _with_stated_grid(columns: Columns, positions: Positions, shapes: Shapes) -> Positions:
+    """What the case leaves open is taken from the file. Its origin may be dropped, for some mean a centre."""
+    stated = positions.stated
+    if stated is None or not (stated.size or stated.corner or stated.azimuth):
+        return positions
+    size = positions.size or stated.size
+    azimuth = stated.azimuth if positions.azimuth is None else positions.azimuth
+    sample = shapes.take(slice(None, None, max(len(shapes) // (10 * _PROBES), 1)))
+    for corner in dict.fromkeys([positions.corner or stated.corner, positions.corner]):
+        with contextlib.suppress(UnknownSize):
+            lattice = fit_lattice(shapes, size or (None, None, None), corner, azimuth)
+            if (~cells_of(lattice, sample)[1]).sum() <= strays_allowed(len(sample)):
+                return replace(positions, size=size, corner=corner, azimuth=azimuth)
+    if positions.size is None:
+        cause = "The blocks do not fit the grid that the file states, so it was worked out from the blocks"
+        columns.warn("doubtful_block_size", cause, f"Check it, or set {_SETTINGS}")
+    return positions
 
 
 def _lattice(columns: Columns, positions: Positions, shapes: Shapes) -> Lattice:
@@ -156,7 +182,7 @@ def _check_spacing(columns: Columns, lattice: Lattice, cells: Ints, shape: tuple
     if lattice.size == (1, 1, 1):
         cause = "The blocks are 1 apart each way, so they were read as cubes of that size"
         remedy = "If x, y and z are indices, name them ix, iy and iz in deposit.columns, and set deposit.block_size"
-        columns.log.warnings.append(columns.table.problem("doubtful_block_size", cause, remedy, None))
+        columns.warn("doubtful_block_size", cause, remedy)
     if len(cells) < 8:
         return
     probes = cells[:: max(len(cells) // _PROBES, 1)][:_PROBES]
@@ -168,7 +194,7 @@ def _check_spacing(columns: Columns, lattice: Lattice, cells: Ints, shape: tuple
     if alone > 0.3:
         raise columns.refuse("unknown_block_size", cause, remedy)
     if alone > 0.02:
-        columns.log.warnings.append(columns.table.problem("doubtful_block_size", cause, remedy, None))
+        columns.warn("doubtful_block_size", cause, remedy)
 
 
 def _check_parents(columns: Columns, lattice: Lattice, shapes: Shapes) -> None:

@@ -7,23 +7,28 @@ import numpy as np
 
 from pitplan.files import units
 from pitplan.files.deposit.columns import Columns
+from pitplan.files.deposit.datamine import datamine_grid
 from pitplan.files.deposit.lattice import Shapes
 from pitplan.files.packing import Floats, nan_outside
+from pitplan.files.tables.table import StatedGrid
 from pitplan.grid import turned
 from pitplan.problems import CaseError, Log, counted
 
+LENGTH_ROLES = ("x", "y", "z", "dx", "dy", "dz")
 _FARTHEST = 1e9
 
 
 @dataclass(frozen=True)
 class Positions:
-    """NaN marks a block with no place. The rest is what the case or the file states about the grid."""
+    """NaN marks a block with no place. The rest is what is known of the grid."""
 
     shapes: Shapes
     size: tuple[float, ...] | None
     corner: tuple[float, ...] | None
     azimuth: float | None
     length_unit: str
+    # What a file with coordinates says of its grid. It is obeyed if the blocks bear it out.
+    stated: StatedGrid | None = None
 
 
 def keep_one_realisation(columns: Columns) -> None:
@@ -47,30 +52,42 @@ def read_positions(columns: Columns) -> Positions:
     settings = columns.settings
     sizes = [_sizes(columns, f"d{axis}") for axis in "xyz"]
     if all(axis in columns for axis in "xyz"):
-        centres = [coordinates(columns, axis) for axis in "xyz"]
-        unit = length_unit(columns)
-        return Positions(Shapes(centres, sizes), settings.block_size, settings.origin, settings.azimuth, unit)
-    stated = columns.table.grid
-    size = settings.block_size or (stated.size if stated else None)
+        shapes, stated = Shapes([coordinates(columns, axis) for axis in "xyz"], sizes), columns.table.grid
+        if stated is None:
+            shapes, stated = datamine_grid(columns, shapes)
+        _refuse_dip(columns, stated)
+        return Positions(shapes, settings.block_size, settings.origin, settings.azimuth, length_unit(columns), stated)
+    return _from_indices(columns, sizes)
+
+
+def _refuse_dip(columns: Columns, stated: StatedGrid | None) -> None:
+    if stated and stated.dip:
+        cause = f"The model's grid has a dip of {stated.dip:g} degrees, and benches must be level"
+        raise columns.refuse("dipping_grid", cause, "Regularise it onto a grid with no dip, and export that")
+
+
+def _from_indices(columns: Columns, sizes: list[Floats | None]) -> Positions:
+    settings, stated = columns.settings, columns.table.grid or StatedGrid()
+    _refuse_dip(columns, stated)
+    size = settings.block_size or stated.size
+    azimuth = stated.azimuth if settings.azimuth is None else settings.azimuth
     if size is None and all(own is not None and np.isfinite(own).any() for own in sizes):
         size = tuple(float(np.nanmax(own)) for own in sizes if own is not None)
     indices = _indices(columns)
     if size is None:
         cause = "The blocks have indices, not coordinates, so their size is not known"
         raise columns.refuse("unknown_block_size", cause, "Set deposit.block_size = [x, y, z]")
-    origin: tuple[float, ...] = settings.origin or (0.0, 0.0, 0.0)
-    if stated and stated.first_centre and not settings.origin:
-        origin = tuple(centre - step / 2 for centre, step in zip(stated.first_centre, size, strict=True))
+    origin = settings.origin or stated.corner or (0.0, 0.0, 0.0)
     offsets = {axis: (index + 0.5) * size["xyz".index(axis)] for axis, index in indices.items()}
     if "x" in offsets and "y" in offsets:
-        offsets["x"], offsets["y"] = turned(offsets["x"], offsets["y"], -(settings.azimuth or 0))
+        offsets["x"], offsets["y"] = turned(offsets["x"], offsets["y"], -(azimuth or 0))
     centres = [
         start + offsets[axis] if axis in offsets else coordinates(columns, axis)
         for axis, start in zip("xyz", origin, strict=True)
     ]
     if len(offsets) < 3:
-        return Positions(Shapes(centres, sizes), size, None, settings.azimuth, length_unit(columns))
-    return Positions(Shapes(centres, sizes), size, origin, settings.azimuth or 0.0, length_unit(columns))
+        return Positions(Shapes(centres, sizes), size, None, azimuth, length_unit(columns))
+    return Positions(Shapes(centres, sizes), size, origin, azimuth or 0.0, length_unit(columns))
 
 
 def coordinates(columns: Columns, role: str) -> Floats:
@@ -78,7 +95,7 @@ def coordinates(columns: Columns, role: str) -> Floats:
 
 
 def length_unit(columns: Columns) -> str:
-    roles = [role for role in ("x", "y", "z", "dx", "dy", "dz") if role in columns]
+    roles = [role for role in LENGTH_ROLES if role in columns]
     found = {unit for role in roles if (unit := columns.unit(role, "length", units.LENGTH))}
     if len(found) > 1:
         remedy = "Export them all in one unit"

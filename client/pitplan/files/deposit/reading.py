@@ -40,7 +40,7 @@ class Sources:
 
 def open_deposit(source: Any, key: str, settings: keys.Deposit, wanted: roles.Wanted, log: Log) -> Columns:
     known = roles.spellings(roles.BLOCK_ROLES if key == "blocks" else roles.CUT_ROLES, wanted.carried)
-    known |= {name: {key_of(name)} for name in wanted.quantities if name not in known}
+    known |= {name: roles.Spelling(key_of(name)) for name in wanted.quantities if name not in known}
     return open_columns(source, key, known, settings, log)
 
 

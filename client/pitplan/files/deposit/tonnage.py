@@ -1,33 +1,67 @@
 """The tonnes of each block or cut: as given, or from volume, density and fill."""
 
+import re
+
 import numpy as np
 
 from pitplan.files import units
 from pitplan.files.deposit.columns import Columns
 from pitplan.files.deposit.grid import Grid
+from pitplan.files.deposit.positions import length_unit
 from pitplan.files.deposit.roles import MATERIALS
-from pitplan.files.packing import Floats, Mask, constant, extremes, product
-from pitplan.problems import CaseError, counted
+from pitplan.files.deposit.shares import Shares, read_share
+from pitplan.files.deposit.vocabulary import TONNAGE_FACTOR
+from pitplan.files.packing import Floats, Mask, extremes, product
+from pitplan.files.tables.headings import key_of
+from pitplan.problems import CaseError
 
 ROCK = ("tonnes", "ore", "oi", "waste")
 # Tonnes per cubic metre. No rock is heavier, and no deposit is mostly lighter.
 _HEAVIEST, _LIGHTEST = 10.0, 0.5
+_MOST_CODES = 20
 
 
 def given_tonnes(columns: Columns, role: str) -> Floats:
-    return _zero_where_null(columns, role, columns.measured(role, "tonnes", units.TONNES), "tonnes")
+    values = columns.numbers(role)
+    unit = tonnes_unit(columns, role)
+    return columns.zero_where_null(role, values * units.TONNES[unit] if unit else values, "tonnes")
+
+
+def tonnes_unit(columns: Columns, role: str) -> str | None:
+    """In a model in feet, "tons" are short tons."""
+    place = columns.place(role)
+    name = key_of(columns.table.names[place])
+    if columns.stated_unit("tonnes") or units.unit_named(columns.written_unit(place)):
+        return columns.unit(role, "tonnes", units.TONNES)
+    if "shortton" in name:
+        return "short tons"
+    if name == "ktonnes":
+        return "kt"
+    if "tonne" in name or length_unit(columns) != "ft":
+        return columns.unit(role, "tonnes", units.TONNES)
+    unit = "short tons" if re.search("tons?$|^tons", name) else "t"
+    cause = f"The model is in feet, and this column was read as {'tonnes' if unit == 't' else unit}"
+    columns.warn("assumed_unit", cause, 'Set deposit.units.tonnes to "short tons" or "t"', place)
+    return unit
 
 
 def read_materials(columns: Columns, rock: Floats | None) -> dict[str, Floats]:
     """Ore, OI, waste and TCS. With no column for it, waste is what is left of the rock."""
-    parts = {role: given_tonnes(columns, role) for role in MATERIALS if role in columns}
+    parts = {}
+    for role in (role for role in MATERIALS if role in columns):
+        if rock is not None and _is_share(columns, role):
+            parts[role] = rock * np.nan_to_num(read_share(columns, role))
+        else:
+            if rock is not None and _is_share(columns, "ore") and role in units.MEASURES and _are_small(columns, role):
+                raise _not_tonnes(columns, role)
+            parts[role] = given_tonnes(columns, role)
+            if rock is not None and role == "ore" and _are_codes(columns, parts[role], rock):
+                raise _not_tonnes(columns, role)
     dug = np.sum([tonnes for role, tonnes in parts.items() if role != "tcs"], axis=0)
     if rock is None:
         if "waste" not in parts:
             columns.log.warnings.append(columns.missing("waste", ", so there is no waste"))
         return parts
-    if dug.max() <= 1 < np.median(rock[rock > 0] if (rock > 0).any() else 0):
-        raise _not_tonnes(columns, next(iter(parts)))
     slack = 0.005 * np.abs(rock) + 2
     columns.table.fault(
         (dug > rock + slack) | ((dug < rock - slack) & ("waste" in parts)),
@@ -40,33 +74,27 @@ def read_materials(columns: Columns, rock: Floats | None) -> dict[str, Floats]:
     return parts
 
 
-def read_fill(columns: Columns) -> Floats:
-    """The share of each block that is rock."""
-    if "fill" in columns:
-        return _zero_where_null(columns, "fill", _share(columns, "fill"), "fill")
-    if "air" in columns:
-        return 1 - np.nan_to_num(_share(columns, "air"))
-    return constant(1, len(columns.table))
-
-
-def block_tonnes(columns: Columns, grid: Grid, fill: Floats, classifies: bool) -> dict[str, Floats]:
+def block_tonnes(columns: Columns, grid: Grid, shares: Shares, classifies: bool) -> dict[str, Floats]:
     """Either "tonnes", for the server to classify, or the materials. Empty if the file and the case give neither."""
     has_materials = "ore" in columns and ("waste" in columns or not classifies)
-    is_weighed = "tonnes" in columns or (has_materials and "waste" in columns)
-    _warn_of_fill(columns, fill, is_weighed)
+    is_weighed = "tonnes" in columns or (has_materials and "waste" in columns and not _is_share(columns, "ore"))
+    shares.report(columns, grid, is_weighed)
     if is_weighed:
         rock = given_tonnes(columns, "tonnes") if "tonnes" in columns else None
     else:
-        rock = _weighed(columns, grid, fill)
+        rock = _weighed(columns, grid, shares.fill)
     if columns.settings.density and (is_weighed or "density" in columns):
         cause = "deposit.density is not used, because the file has its own tonnes or density"
-        columns.log.warnings.append(columns.table.problem("unused_setting", cause, "Take the key out", None))
-    if has_materials:
+        columns.warn("unused_setting", cause, "Take the key out")
+    if has_materials and (rock is not None or is_weighed or not _are_small(columns, "ore")):
         tonnes = read_materials(columns, rock)
     elif rock is None:
         return {}
     else:
         tonnes = {"tonnes": rock} | ({"tcs": given_tonnes(columns, "tcs")} if "tcs" in columns else {})
+    if not has_materials and _is_share(columns, "ore"):
+        remedy = "To use it, take the ore rule out of [materials]; else set deposit.columns.ore = false"
+        columns.warn("unused_column", "Whole blocks are classed as ore, not these shares", remedy, columns.place("ore"))
     if is_weighed:
         _check_against_volume(columns, grid, rock_of(tonnes), "tonnes" if "tonnes" in columns else "ore")
     return tonnes
@@ -88,73 +116,71 @@ def rock_of(tonnes: dict[str, Floats]) -> Floats:
     return sum(parts[1:], parts[0])
 
 
-def _warn_of_fill(columns: Columns, fill: Floats, is_weighed: bool) -> None:
-    if extremes(fill)[0] == 1 or not (is_partial := (fill > 0) & (fill < 1)).any():
-        return
-    place, blocks = (
-        columns.place("fill" if "fill" in columns else "air"),
-        counted(is_partial.sum(), "partly filled block"),
-    )
-    if is_weighed:
-        cause = f"Tonnes are taken as given, not scaled by the fill of {blocks}"
-        columns.table.warn(is_partial, place, "fill_not_applied", cause, "To scale them, give density in their place")
-    else:
-        cause = f"Left out as air: on average {1 - fill[is_partial].mean():.0%} of {blocks}"
-        columns.table.warn(is_partial, place, "partly_filled", cause)
-
-
 def _check_against_volume(columns: Columns, grid: Grid, rock: Floats, role: str) -> None:
     """Kilotonnes, shares of a block, and feet taken for metres all give a density that rock cannot have."""
     if grid.share is None:
         return
     heaviest = float((rock / grid.volumes).max())
-    if "density" in columns and 0 < heaviest < _LIGHTEST and (rock.max() <= 1.001 or abs(rock.max() - 100) < 0.1):
+    adds_up_to_whole = rock.max() <= 1.001 or abs(rock.max() - 100) < 0.1
+    if ("density" in columns or role == "ore") and 0 < heaviest < _LIGHTEST and adds_up_to_whole:
         raise _not_tonnes(columns, role)
     if 0 < heaviest < _LIGHTEST or heaviest > _HEAVIEST:
         cause = f"The heaviest block weighs {heaviest:.3g} t for each of its cubic metres"
         remedy = "Check deposit.units.tonnes, deposit.units.length and deposit.block_size"
-        columns.log.warnings.append(columns.table.problem("doubtful_tonnes", cause, remedy, columns.place(role)))
+        columns.warn("doubtful_tonnes", cause, remedy, columns.place(role))
+
+
+def _is_share(columns: Columns, role: str) -> bool:
+    if role not in units.MEASURES or role not in columns:
+        return False
+    place = columns.place(role)
+    unit = columns.stated_unit(role) or units.unit_named(columns.written_unit(place))
+    return unit in units.SHARE or any(cell.endswith("%") for cell in columns.table.sample(place))
+
+
+def _are_small(columns: Columns, role: str) -> bool:
+    values = columns.peek(columns.place(role))
+    return values is not None and not (values > 100).any()
+
+
+def _are_codes(columns: Columns, ore: Floats, rock: Floats) -> bool:
+    """Flags, types of ore and percents are small numbers that never come near the tonnes of a whole block."""
+    typical = float(np.median(rock[rock > 0])) if (rock > 0).any() else 0
+    if not ore.max() > 0:
+        return False
+    if ore.max() <= 1 < typical:
+        return True
+    is_said_to_be_tonnes = columns.stated_unit("tonnes") or columns.headings[columns.place("ore")].keys != {"ore"}
+    if is_said_to_be_tonnes or ((ore > 0.9 * rock) & (ore < 1.01 * rock) & (rock >= typical)).any():
+        return False
+    if ore.max() <= 100:
+        return "waste" not in columns or typical > 100
+    return "waste" not in columns and ore.max() < min(1000, typical / 2) and len(np.unique(ore)) <= _MOST_CODES
 
 
 def _not_tonnes(columns: Columns, role: str) -> CaseError:
     remedy = f"Set deposit.columns.{role} = false and classify blocks with [materials], or export tonnes"
-    return columns.refuse("not_tonnes", "This column holds flags or shares, not tonnes", remedy, role)
-
-
-def _zero_where_null(columns: Columns, role: str, values: Floats, what: str) -> Floats:
-    if np.isnan(extremes(values)[0]):
-        nulls = columns.nulls(role, values)
-        cause = f"No {what} in {counted(nulls.sum(), 'row')}: taken as 0"
-        columns.table.warn(nulls, columns.place(role), "null_amount", cause)
-        return np.nan_to_num(values)
-    return values
-
-
-def _share(columns: Columns, role: str) -> Floats:
-    values = columns.numbers(role)
-    unit = columns.unit(role, role, units.SHARE)
-    if unit == "%" or (unit is None and np.nanmax(values, initial=0) > 2):
-        values = values / 100
-    columns.table.fault(
-        (values < 0) | (values > 1.001),
-        columns.place(role),
-        "bad_fill",
-        lambda entry: f"{columns.table.cell(columns.place(role), entry)} is not a share of a block",
-        f"Give 0 to 1, or 0 to 100. If this column means something else, set deposit.columns.{role} = false",
-    )
-    return np.clip(values, 0, 1)
+    if role in MATERIALS:
+        remedy += f'. If it is a share of each block, set deposit.units.{role} to "%" or "fraction"'
+    return columns.refuse("not_tonnes", "This column holds flags, codes or shares, not tonnes", remedy, role)
 
 
 def _weighed(columns: Columns, grid: Grid, fill: Floats) -> Floats | None:
     if "density" not in columns:
         stated = columns.settings.density
         return None if stated is None else _volume(columns, grid, fill) * stated
-    density = _zero_where_null(columns, "density", columns.measured("density", "density", units.DENSITY), "density")
+    written = columns.numbers("density")
+    unit = columns.unit("density", "density", units.DENSITY) or implied_density_unit(columns, columns.place("density"))
+    density = columns.zero_where_null("density", units.as_density(written, unit), "density")
     lightest, heaviest = extremes(density)
     if lightest < 0 or not _LIGHTEST <= heaviest <= _HEAVIEST:
         _report_densities(columns, density)
         density = np.clip(density, 0, _HEAVIEST)
     return product(_volume(columns, grid, fill), density)
+
+
+def implied_density_unit(columns: Columns, place: int) -> str | None:
+    return "ft3/ton" if columns.headings[place].keys & set(TONNAGE_FACTOR.split()) else None
 
 
 def _report_densities(columns: Columns, density: Floats) -> None:
@@ -178,7 +204,7 @@ def _volume(columns: Columns, grid: Grid, fill: Floats) -> Floats:
         if whole is None:
             raise no_tonnes(columns)
         return product(whole, fill)
-    given = _zero_where_null(columns, "volume", columns.numbers("volume"), "volume")
+    given = columns.zero_where_null("volume", columns.numbers("volume"), "volume")
     unit = columns.unit("volume", "volume", units.VOLUME)
     given = given * (units.VOLUME[unit] if unit else grid.metres**3)
     if whole is None:

@@ -19,7 +19,7 @@ from pitplan.files.deposit.cuts import CutTable, read_cuts
 from pitplan.files.deposit.reading import Sources, open_deposit
 from pitplan.files.deposit.tonnage import rock_of
 from pitplan.files.minelib.reading import is_minelib
-from pitplan.files.starter.metals import guess_metals
+from pitplan.files.starter.metals import VALUE, guess_grades, value_columns
 from pitplan.files.tables.labels import read_labels
 from pitplan.files.tables.numbers import parse_numbers
 from pitplan.problems import CaseError, Log, Problem
@@ -98,7 +98,9 @@ def survey(path: Path, settings: Mapping[str, Any]) -> Survey:
     wanted = agreement.wanted_columns(case)
     if not is_case:
         named = [role for role in case.deposit.columns if not _is_role(role, wanted)]
-        wanted = roles.Wanted(wanted.elements, {}, (*roles.OIL_SANDS_ELEMENTS, *named))
+        quantities = {VALUE: "mining.value_column"} if VALUE in named else {}
+        elements = [role for role in named if role not in quantities]
+        wanted = roles.Wanted(wanted.elements, quantities, (*roles.OIL_SANDS_ELEMENTS, *elements))
     log.errors += agreement.deposit_disagreements(case.deposit, wanted)
     log.raise_errors()
     sources = Sources(path.parent if is_case else Path())
@@ -124,9 +126,8 @@ def summarise(surveyed: Survey) -> Inspection:
     table = columns.table
     summaries: dict[str, ColumnSummary] = {}
     for place, name in enumerate(table.names):
-        summaries[f"{name} (column {place + 1})".strip() if not name or name in summaries else name] = _summary(
-            columns, place
-        )
+        is_distinct = name and name not in summaries
+        summaries[name if is_distinct else f"{name} (column {place + 1})".strip()] = _summary(columns, place)
     found: dict[str, Any] = _about_grid(rock) if isinstance(rock, BlockModel) else {}
     if rock is not None:
         found["tonnes"] = float(rock_of(rock.tonnes).sum()) if rock.tonnes else None
@@ -152,15 +153,19 @@ def _is_role(name: str, wanted: roles.Wanted) -> bool:
 def _with_guesses(
     columns: Columns, settings: dict[str, Any], wanted: roles.Wanted
 ) -> tuple[str, roles.Wanted, Columns]:
-    """With no case to go by: whether the rows are cuts, and which columns are metals."""
+    """With no case to go by: whether the rows are cuts, and which columns are grades or values."""
     if any(re.fullmatch("predecessors?", name, re.IGNORECASE) for name in columns.table.names):
         cause = "Is a table of precedence, which has a meaning only beside its cuts"
         raise columns.refuse("unknown_format", cause, "Name both in a case, and use pitplan check")
-    metals = guess_metals(columns, wanted)
-    named = {**metals, **settings.get("columns", {})}
+    grades = guess_grades(columns, wanted)
+    named = {**grades, **settings.get("columns", {})}
+    has_grade = grades or any(role in columns for element in wanted.carried for role in roles.grade_roles(element))
+    if not has_grade and VALUE not in named and len(values := value_columns(columns)) == 1:
+        named[VALUE] = values[0]
     if named:
         settings["columns"] = named
-    wanted = roles.Wanted(wanted.elements, {}, (*metals, *wanted.optional))
+    quantities = {VALUE: "mining.value_column"} if named.get(VALUE) else {}
+    wanted = roles.Wanted(wanted.elements, quantities, tuple(dict.fromkeys([*grades, *wanted.optional])))
     is_sized = "dx" in columns or columns.settings.block_size is not None
     is_cuts = "cut" in columns and "ore" in columns and not is_sized and _is_unique(columns, "cut")
     known = roles.spellings(roles.CUT_ROLES if is_cuts else roles.BLOCK_ROLES, wanted.carried)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,16 +13,16 @@ import numpy as np
 from pitplan.files import keys, units
 from pitplan.files.deposit.blocks import BlockModel
 from pitplan.files.deposit.cuts import CutTable
+from pitplan.files.deposit.overlooked import POSSIBLE_WEIGHT
 from pitplan.files.deposit.roles import OIL_SANDS_ELEMENTS
 from pitplan.files.deposit.tonnage import rock_of
-from pitplan.files.packing import Floats
+from pitplan.files.packing import Floats, Mask
 from pitplan.files.starter.inspection import Survey
-from pitplan.files.starter.metals import METALS, Metal
+from pitplan.files.starter.metals import BITUMEN, VALUE
+from pitplan.files.starter.products import RECOVERY, Product, best_cutoff, products_of, rounded
 from pitplan.problems import CaseError, Problem, dotted, printable
 
 PERIODS = 10
-_BITUMEN = Metal("bitumen", "%", 270, "tonne")
-_RECOVERY = 0.9
 _WATER = 5
 _MOST_CUTS = 2500
 
@@ -39,35 +40,32 @@ _OIL_SANDS = _Mine(2.1, 4.6, 5)
 _HARD_ROCK = _Mine(2.7, 3, 12)
 
 
-@dataclass(frozen=True)
-class _Product:
-    element: str
-    metal: Metal
-    # What the case states, and what it then quotes grades in.
-    stated_unit: str
-    unit: str
-    grades: Floats
-
-
-def write_starter(surveyed: Survey, target: Path) -> None:
-    """Never over an existing file, which may be a case that has been worked on."""
-    text = starter_text(surveyed, target.parent)
+def write_starter(surveyed: Survey, target: Path) -> list[Problem]:
+    """Never over an existing file, which may be a case that has been worked on. Returns what was in doubt."""
+    text, doubts = starter_text(surveyed, target.parent)
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         with target.open("x", encoding="utf-8", errors="replace") as file:
             file.write(text)
     except FileExistsError:
         raise CaseError([Problem("file_exists", "Already exists", "Choose another name", str(target))]) from None
+    return doubts
 
 
-def starter_text(surveyed: Survey, folder: Path) -> str:
-    rock = surveyed.rock
-    if rock is None or surveyed.columns.log.errors:
-        raise CaseError(surveyed.columns.log.errors)
-    products = _products(surveyed, rock)
-    mine = _OIL_SANDS if products[0].element == "bitumen" else _HARD_ROCK
+def starter_text(surveyed: Survey, folder: Path) -> tuple[str, list[Problem]]:
+    rock, log = surveyed.rock, surveyed.columns.log
+    if rock is None or log.errors:
+        raise CaseError(log.errors)
+    # A stand-in for the density would hide a column that has the true tonnes.
+    if not rock.tonnes and (weights := [problem for problem in log.warnings if problem.code == POSSIBLE_WEIGHT]):
+        raise CaseError(weights)
+    products = [] if VALUE in rock.quantities else products_of(surveyed, rock)
+    if not products and VALUE not in rock.quantities:
+        raise _nothing_to_sell(surveyed)
+    mine = _OIL_SANDS if products and products[0].metal is BITUMEN else _HARD_ROCK
+    outside = _outside_the_pit(surveyed, rock)
     dug = rock.volume * mine.density if isinstance(rock, BlockModel) and not rock.tonnes else rock_of(rock.tonnes)
-    rules, tonnes = _materials(rock, dug, products[0], mine)
+    rules, tonnes = _materials(rock, dug, _in_pit(rock, outside), products, mine)
     sections = [
         [
             f"# A first case for {printable(surveyed.source.name)}. Each line marked CHECK holds an assumption.",
@@ -76,62 +74,83 @@ def starter_text(surveyed: Survey, folder: Path) -> str:
             f"periods = {PERIODS}  # CHECK: the goals below are sized to mine the deposit in this many",
             "discount_rate = 0.10  # CHECK",
         ],
-        _deposit(surveyed, rock, products, mine, folder),
+        _deposit(surveyed, rock, products, mine, folder, outside),
         rules,
-        ["[mining]", f"cost = {mine.mining_cost:.2f}  # CHECK: dollars per tonne of rock"],
-        *(_product(product) for product in products),
-        _plant(products, mine),
+        *_economics(products, mine),
         *_dyke(tonnes),
         *_goals(tonnes),
     ]
-    return "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+    text = "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
+    return text, _doubts(products, outside)
 
 
-def _products(surveyed: Survey, rock: BlockModel | CutTable) -> list[_Product]:
-    """Bitumen alone, or else every metal, those that the planner named first."""
-    elements = dict.fromkeys([*surveyed.wanted.elements, *surveyed.wanted.optional])
-    roles = {
-        element: role for element in elements for role in (element, f"ore_{element}") if role in rock.grades.columns
-    }
-    sold = ["bitumen"] if "bitumen" in roles else [element for element in roles if element not in OIL_SANDS_ELEMENTS]
-    if not sold:
-        remedy = "Name one and its unit, as in --set columns.au=AU_EST --set units.au=g/t"
-        raise surveyed.columns.refuse("no_grade", "No column is recognised as a grade to sell", remedy)
-    return [_as_product(surveyed, element, roles[element], rock.grades.columns[roles[element]]) for element in sold]
-
-
-def _as_product(surveyed: Survey, element: str, role: str, percent: Floats) -> _Product:
-    marked = surveyed.columns.unit(role, element, units.GRADE)
-    stated = surveyed.columns.stated_unit(element) or marked
-    written = percent / units.GRADE[marked or "%"]
-    is_large = np.nanmax(written, initial=0) > 100
-    by_name = {metal.name: metal for metal in (_BITUMEN, *METALS.values())} | METALS
-    metal = (
-        by_name.get(element.lower())
-        or METALS["au" if stated in ("g/t", "oz/ton") or (is_large and not stated) else "cu"]
+def _nothing_to_sell(surveyed: Survey) -> CaseError:
+    remedy = (
+        "Name one and its unit, as in --set columns.au=AU_EST --set units.au=g/t. "
+        "For the dollars that each block earns, which become mining.value_column, give --set columns.value=NAME"
     )
-    if stated is None:
-        is_in_ppm = metal.usual_unit == "%" and (written > 100).sum() > 0.01 * (written > 0).sum()
-        stated = "ppm" if is_in_ppm else metal.usual_unit
-        percent = units.as_percent(written, stated)
-    return _Product(element, metal, stated, "%" if stated == "fraction" else stated, percent)
+    return surveyed.columns.refuse("no_grade", "No one column is recognised as a grade to sell, or a value", remedy)
+
+
+def _outside_the_pit(surveyed: Survey, rock: BlockModel | CutTable) -> list[str]:
+    """Mine packages give the rock beyond the last pushback 0, or a negative number."""
+    if not isinstance(rock, BlockModel) or not surveyed.settings.keys().isdisjoint(("pushbacks", "pushback_order")):
+        return []
+    outside = [name for name in rock.pushbacks.names if re.fullmatch(r"0+|-\d+", name)]
+    return outside if len(outside) < len(rock.pushbacks.names) else []
+
+
+def _in_pit(rock: BlockModel | CutTable, outside: list[str]) -> Mask:
+    return ~np.isin(rock.pushbacks.of_row, [rock.pushbacks.names.index(name) for name in outside])
+
+
+def _doubts(products: list[Product], outside: list[str]) -> list[Problem]:
+    doubts = [
+        Problem(
+            "assumed_unit", product.doubt, "Correct it if need be", key=dotted(("deposit", "units", product.element))
+        )
+        for product in products
+        if product.doubt
+    ]
+    if outside:
+        cause = f"Pushback {' and '.join(outside)} was taken to be outside the pit, and is left out"
+        doubts.append(Problem("outside_pit", cause, "If not, move it to pushback_order", key="deposit.leave_out"))
+    return doubts
 
 
 def _deposit(
-    surveyed: Survey, rock: BlockModel | CutTable, products: list[_Product], mine: _Mine, folder: Path
+    surveyed: Survey,
+    rock: BlockModel | CutTable,
+    products: list[Product],
+    mine: _Mine,
+    folder: Path,
+    outside: list[str],
 ) -> list[str]:
     settings = {key: value for key, value in surveyed.settings.items() if key not in ("blocks", "cuts", "units")}
     if isinstance(settings.get("pushbacks"), str):
         settings["pushbacks"] = _relative(Path(settings["pushbacks"]), folder)
     lines = ["[deposit]", f"{surveyed.kind} = {_toml(_relative(surveyed.source, folder))}"]
-    lines += [f"{key} = {_toml(value)}" for key, value in settings.items()]
+    # A case may name only the columns that it uses.
+    unsold = set(surveyed.wanted.optional) - {*OIL_SANDS_ELEMENTS, *(product.element for product in products)}
+    unsold -= surveyed.settings.get("units", {}).keys()
+    named = {role: name for role, name in settings.pop("columns", {}).items() if role not in unsold}
+    settings |= {"columns": named} if named else {}
+    notes = {}
+    if outside:
+        column = surveyed.columns.table.names[surveyed.columns.place("pushback")]
+        left_out = dict(surveyed.columns.settings.leave_out)
+        settings["leave_out"] = left_out | {column: [*left_out.get(column, []), *outside]}
+        notes["leave_out"] = f"  # CHECK: pushback {' and '.join(outside)} is taken to be outside the pit"
+    lines += [f"{key} = {_toml(value)}{notes.get(key, '')}" for key, value in settings.items()]
     # An element left unstated is still checked for being in fractions.
-    stated = {product.element: product.stated_unit for product in products if product.metal is not _BITUMEN}
+    stated = {each.element: each.written_unit for each in products if each.metal is not BITUMEN or each.doubt}
+    if stated.get("bitumen") == "fraction" and np.nanmax(rock.grades.columns.get("fines", np.inf)) <= 1:
+        stated["fines"] = "fraction"
     if stated := stated | surveyed.settings.get("units", {}):
         lines.append(f"units = {_toml(stated)}  # CHECK: grades below are in these units too")
-    suggested = _cut_settings(surveyed, folder) if isinstance(rock, CutTable) else _block_settings(rock, mine)
-    if len(rock.pushbacks.names) > 1:
-        suggested["pushback_order"] = f"{_toml(rock.pushbacks.names)}  # CHECK"
+    suggested = _cut_settings(surveyed, folder) if isinstance(rock, CutTable) else _block_settings(rock, mine, outside)
+    if len(order := [name for name in rock.pushbacks.names if name not in outside]) > 1:
+        suggested["pushback_order"] = f"{_toml(order)}  # CHECK"
     if isinstance(rock, BlockModel) and rock.cut is not None:
         del suggested["cut_count"]
     return lines + [f"{key} = {text}" for key, text in suggested.items() if key.removeprefix("# ") not in settings]
@@ -144,45 +163,52 @@ def _cut_settings(surveyed: Survey, folder: Path) -> dict[str, str]:
     return {"# precedence": '"precedence.csv"  # CHECK: without it, any cut may be dug first'}
 
 
-def _block_settings(model: BlockModel, mine: _Mine) -> dict[str, str]:
-    cells = len(np.unique(model.grid.cell[model.is_solid]))
-    settings = {} if model.tonnes else {"density": f"{mine.density}  # CHECK: t/m3; the file has no tonnes or density"}
+def _block_settings(model: BlockModel, mine: _Mine, outside: list[str]) -> dict[str, str]:
+    cells = len(np.unique(model.grid.cell[model.is_solid & _in_pit(model, outside)]))
+    settings = (
+        {}
+        if model.tonnes
+        else {"density": f"{mine.density}  # CHECK: t/m3; no column was recognised as tonnes or density"}
+    )
     return settings | {
-        "cut_count": f"{int(_rounded_up(min(cells / 16, _MOST_CUTS)) + 0.99)}  # more give a finer plan",
+        "cut_count": f"{math.ceil(rounded(min(cells / 16, _MOST_CUTS), up=True))}  # more give a finer plan",
         "slope": '"1:5"  # CHECK: or "1:9", or degrees',
         "# direction": '"NS"  # to advance each bench from north to south',
     }
 
 
 def _materials(
-    rock: BlockModel | CutTable, dug: Floats, main: _Product, mine: _Mine
+    rock: BlockModel | CutTable, dug: Floats, in_pit: Mask, products: list[Product], mine: _Mine
 ) -> tuple[list[str], dict[str, float]]:
     """The rules that classify blocks, if they need any, and the tonnes of each material."""
+    dug = dug * in_pit
+    if not products:
+        return [], {"rock": float(dug.sum())}
     if "ore" in rock.tonnes:
-        return [], {"rock": float(dug.sum())} | {role: float(tonnes.sum()) for role, tonnes in rock.tonnes.items()}
-    cutoff, why = _cutoff(main, mine, dug)
+        parts = {role: float(tonnes[in_pit].sum()) for role, tonnes in rock.tonnes.items()}
+        return [], {"rock": float(dug.sum())} | parts
+    main, cutoff, why = best_cutoff(products, dug, mine.processing_cost)
     is_ore = main.grades >= units.as_percent(cutoff, main.unit)
     lines = ["[materials]", f"ore = {{ {dotted([main.element])} = {{ min = {cutoff:g} }} }}  # CHECK: {why}"]
     tonnes = {"rock": float(dug.sum()), "ore": float(dug[is_ore].sum())}
     if mine is _OIL_SANDS and (fines := rock.grades.columns.get("fines")) is not None:
+        fines = fines * 100 if main.written_unit == "fraction" and np.nanmax(fines) <= 1 else fines
         lines += ["oi = { fines = { max = 50 } }  # CHECK: fit for dykes", f"tcs = {{ water = {_WATER} }}  # CHECK"]
         tonnes["oi"] = float(dug[~is_ore & (fines <= 50)].sum())
         tonnes["tcs"] = float(np.nansum((dug * (100 - main.grades - fines - _WATER).clip(0) / 100)[is_ore]))
     return lines, tonnes
 
 
-def _cutoff(main: _Product, mine: _Mine, dug: Floats) -> tuple[float, str]:
-    if mine is _OIL_SANDS:
-        return 7, "the usual cut-off for oil sands"
-    dollars_per_grade = units.GRADE[main.unit] / 100 * _RECOVERY * main.metal.price / units.PRODUCT[main.metal.per]
-    breakeven = _rounded_up(mine.processing_cost / dollars_per_grade)
-    grades = main.grades[(dug > 0) & (main.grades > 0)] / units.GRADE[main.unit]
-    if len(grades) and grades.max() < breakeven:
-        return float(f"{np.median(grades):.2g}") or breakeven, "the median grade; none pays at the price below"
-    return breakeven, f"{main.unit}; the grade that pays for processing at the price and cost below"
+def _economics(products: list[Product], mine: _Mine) -> list[list[str]]:
+    if not products:
+        return [
+            ["[mining]", f'value_column = "{VALUE}"  # CHECK: the dollars that each block earns, after all its costs']
+        ]
+    mining = ["[mining]", f"cost = {mine.mining_cost:.2f}  # CHECK: dollars per tonne of rock"]
+    return [mining, *map(_product, products), _plant(products, mine)]
 
 
-def _product(product: _Product) -> list[str]:
+def _product(product: Product) -> list[str]:
     return [
         f"[{dotted(['products', product.element])}]",
         f"price = {product.metal.price:g}  # CHECK: a stand-in, not a market price",
@@ -191,11 +217,11 @@ def _product(product: _Product) -> list[str]:
     ]
 
 
-def _plant(products: list[_Product], mine: _Mine) -> list[str]:
+def _plant(products: list[Product], mine: _Mine) -> list[str]:
     return [
         "[destinations.plant.ore]",
         f"cost = {mine.processing_cost:.2f}  # CHECK: dollars per tonne of ore",
-        f"recovery = {_toml({product.element: _RECOVERY for product in products})}  # CHECK",
+        f"recovery = {_toml({product.element: RECOVERY for product in products})}  # CHECK",
         f"# grades = {{ {dotted([products[0].element])} = {{ min = 0 }} }}  # limits on each period's blend",
     ]
 
@@ -207,10 +233,9 @@ def _dyke(tonnes: dict[str, float]) -> list[list[str]]:
 
 
 def _goals(tonnes: dict[str, float]) -> list[list[str]]:
-    goals = [
-        _goal("mining", "rock", tonnes, 1.1, "0  # dollars for each tonne short", '"forbidden"'),
-        _goal("processing", "ore", tonnes, 1, "0  # raise this to keep the plant full", '"forbidden"'),
-    ]
+    goals = [_goal("mining", "rock", tonnes, 1.1, "0  # dollars for each tonne short", '"forbidden"')]
+    if "ore" in tonnes:
+        goals.append(_goal("processing", "ore", tonnes, 1, "0  # raise this to keep the plant full", '"forbidden"'))
     for material in ("oi", "tcs"):
         if tonnes.get(material):
             goals.append(_goal(f"{material}_dyke", material, tonnes, 0.5, "3  # CHECK", "0"))
@@ -218,7 +243,7 @@ def _goals(tonnes: dict[str, float]) -> list[list[str]]:
 
 
 def _goal(name: str, material: str, tonnes: dict[str, float], share: float, under: str, over: str) -> list[str]:
-    target = _rounded_up(share * tonnes[material] / PERIODS)
+    target = rounded(share * tonnes[material] / PERIODS, up=True)
     return [
         f"[goals.{name}]",
         f'material = "{material}"',
@@ -226,14 +251,6 @@ def _goal(name: str, material: str, tonnes: dict[str, float], share: float, unde
         f"under = {under}",
         f"over = {over}",
     ]
-
-
-def _rounded_up(value: float) -> float:
-    """To two significant figures."""
-    if value <= 0:
-        return 0
-    step = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return float(f"{math.ceil(value / step - 1e-9) * step:.2g}")
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -35,7 +35,9 @@ def read_delimited(data: bytes, request: Request) -> Table:
     columns, rows, ragged = read_body(data, first_row, DELIMITERS[name], layout.names, request)
     form = {"format": "delimited text", "delimiter": name, "header_row": str(layout.header_row or "none")}
     assumes_point = name in (",", "space") or not all(pa.types.is_string(column.type) for column in columns)
-    table = Table(request, layout.names, columns, rows, form, layout.units, assumes_point)
+    table = Table(
+        request, layout.names, columns, rows, form, layout.units, assumes_point, layout.grid, layout.null_codes
+    )
     tidy(table, ragged)
     return table
 

@@ -15,17 +15,32 @@ from pitplan.problems import quoted
 
 def read_parquet(data: bytes, request: Request) -> Table:
     try:
-        facts = pyarrow.parquet.read_metadata(pa.BufferReader(data))
-        _check_parquet_size(facts, request.file)
-        names = [field.name for field in facts.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
-        # Text stays encoded until its full size is known.
-        table = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
-        if sum(map(_decoded_bytes, table.columns)) > limits.TABLE_BYTES:
-            raise too_large(request.file, f"{limits.TABLE_BYTES // 2**20:,} MiB once decompressed")
-        table.validate(full=True)
-        return _table(table.column_names, table.columns, table.num_rows, "Parquet", request)
+        table = parquet_columns(data, request.file)
+        return typed_table(table.column_names, table.columns, table.num_rows, "Parquet", request)
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         raise request.refuse("damaged_file", f"Is a damaged Parquet file: {quoted(error)}", "Export it again") from None
+
+
+def parquet_columns(data: bytes, file: str) -> pa.Table:
+    """Text stays encoded, so that its full size can be checked before it is held."""
+    facts = pyarrow.parquet.read_metadata(pa.BufferReader(data))
+    _check_parquet_size(facts, file)
+    names = [field.name for field in facts.schema.to_arrow_schema() if not pa.types.is_nested(field.type)]
+    table = pyarrow.parquet.ParquetFile(pa.BufferReader(data), read_dictionary=names).read(names)
+    check_bytes(sum(map(decoded_bytes, table.columns)), file)
+    table.validate(full=True)
+    return table
+
+
+def check_bytes(size: int, file: str) -> None:
+    if size > limits.TABLE_BYTES:
+        raise too_large(file, f"{limits.TABLE_BYTES // 2**20:,} MiB once decompressed")
+
+
+def check_cells(rows: int, columns: int, file: str) -> None:
+    check_size(file, rows, columns)
+    if rows * columns > limits.CELLS:
+        raise too_large(file, f"{limits.CELLS:,} cells")
 
 
 def read_frame(frame: Any, request: Request) -> Table:
@@ -33,20 +48,17 @@ def read_frame(frame: Any, request: Request) -> Table:
         frame = frame.reset_index()
     check_size(request.file, *frame.shape)
     columns = [_from_series(series) for _, series in frame.items()]
-    return _table([str(name) for name in frame.columns], columns, len(frame), "DataFrame", request)
+    return typed_table([str(name) for name in frame.columns], columns, len(frame), "DataFrame", request)
 
 
 def _check_parquet_size(facts: Any, file: str) -> None:
     groups = [facts.row_group(group) for group in range(facts.num_row_groups)]
     rows = max(facts.num_rows, sum(group.num_rows for group in groups))
-    check_size(file, rows, facts.num_columns)
-    if rows * facts.num_columns > limits.PARQUET_CELLS:
-        raise too_large(file, f"{limits.PARQUET_CELLS:,} cells")
-    if sum(group.total_byte_size for group in groups) > limits.TABLE_BYTES:
-        raise too_large(file, f"{limits.TABLE_BYTES // 2**20:,} MiB once decompressed")
+    check_cells(rows, facts.num_columns, file)
+    check_bytes(sum(group.total_byte_size for group in groups), file)
 
 
-def _decoded_bytes(column: pa.ChunkedArray) -> int:
+def decoded_bytes(column: pa.ChunkedArray) -> int:
     if not pa.types.is_dictionary(column.type) or pa.types.is_primitive(column.type.value_type):
         return 0
     return sum(pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0 for chunk in column.chunks)
@@ -76,7 +88,7 @@ def _plain(column: pa.ChunkedArray) -> pa.ChunkedArray:
     return pa.chunked_array([[None if cell is None else str(cell) for cell in column.to_pylist()]], pa.string())
 
 
-def _table(names: list[str], columns: list[pa.ChunkedArray], length: int, kind: str, request: Request) -> Table:
+def typed_table(names: list[str], columns: list[pa.ChunkedArray], length: int, kind: str, request: Request) -> Table:
     if request.format.names:
         if len(request.format.names) != len(names):
             cause = f"It has {len(names)} columns, but {len(request.format.names)} names are given"

@@ -11,8 +11,8 @@ from pitplan.files.tables.tidying import tidy
 
 def read_gslib(data: bytes, request: Request) -> Table | None:
     """None if the text is not laid out as GSLIB."""
-    second = head_lines(data, request, 2)[1:2] or [""]
-    counts = re.split(r"\s+", second[0].strip().rstrip(","))
+    title, second, *_ = *head_lines(data, request, 2), "", ""
+    counts = re.split(r"\s+", second.strip().rstrip(","))
     if not re.fullmatch(r"[1-9][0-9]{0,3}", counts[0]):
         return None
     width = int(counts[0])
@@ -25,7 +25,8 @@ def read_gslib(data: bytes, request: Request) -> Table | None:
     has_spaces = " " in first.replace(", ", "").strip()
     delimiter = "," if has_commas and not has_spaces else " "
     columns, rows, ragged = read_body(data, width + 3, delimiter, names, request)
-    table = Table(request, names, columns, rows, {"format": "GSLIB"}, grid=_stated_grid(counts[1:], request))
+    grid = _stated_grid(counts[1:], request) or _grid_in_title(title)
+    table = Table(request, names, columns, rows, {"format": "GSLIB"}, grid=grid)
     tidy(table, ragged)
     return table
 
@@ -48,4 +49,13 @@ def _stated_grid(words: list[str], request: Request) -> StatedGrid | None:
         remedy = "After the count of columns, give nx ny nz, and then perhaps xmn ymn zmn xsiz ysiz zsiz"
         raise request.refuse("bad_grid_line", "The grid on this line cannot be understood", remedy, 2)
     shape = tuple(int(count) for count in numbers[:3])
-    return StatedGrid(shape, tuple(numbers[3:6]), tuple(numbers[6:9])) if len(numbers) >= 9 else StatedGrid(shape)
+    if len(numbers) < 9:
+        return StatedGrid(shape)
+    size = tuple(numbers[6:9])
+    return StatedGrid(shape, size, tuple(centre - step / 2 for centre, step in zip(numbers[3:6], size, strict=True)))
+
+
+def _grid_in_title(title: str) -> StatedGrid | None:
+    """SGeMS writes the counts after the grid's name, as in "pit (60x50x40)"."""
+    counts = re.search(r"\(([1-9]\d{0,7}) ?x ?([1-9]\d{0,7}) ?x ?([1-9]\d{0,7})\)", title)
+    return StatedGrid(tuple(map(int, counts.groups()))) if counts else None

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from pitplan.files.contents import ASSUMED_CODE_PAGE
 from pitplan.files.packing import Ints, Mask
+from pitplan.files.tables.headings import as_seen, caseless
 from pitplan.files.tables.table import Table
 from pitplan.problems import quoted
 
@@ -45,6 +46,8 @@ def read_labels(table: Table, place: int) -> Labels:
         written = [_text_as_name(cell or "", table) for cell in cells]
         if all(_WHOLE_AS_DECIMAL.fullmatch(name) for name in written if name):
             written = [name and _number_as_name(float(name.replace(",", "."))) for name in written]
+    first_spelling: dict[str, str] = {"": ""}
+    written = [first_spelling.setdefault(as_seen(name), name) for name in written]
     names = {name: code for code, name in enumerate(dict.fromkeys(written))}
     if len(names) < len(written):
         entries = np.array([names[name] for name in written], dtype=np.int64)[entries]
@@ -70,11 +73,12 @@ def warn_of_code_page(table: Table, place: int, labels: Labels) -> None:
 
 def loosely(name: str) -> str:
     """A name as it is after a trip through a spreadsheet: 007 is 7, 1.0 is 1, and case is lost."""
+    name = caseless(name)
     if _WHOLE_AS_DECIMAL.fullmatch(name):
         return _number_as_name(float(name.replace(",", ".")))
     if name.isdigit():
         return name.lstrip("0") or "0"
-    return name.casefold()
+    return name
 
 
 def _number_as_name(number: float | None) -> str:

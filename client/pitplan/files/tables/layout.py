@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from pitplan.files.tables.table import Request
+from pitplan.files.tables import statements
+from pitplan.files.tables.table import Request, StatedGrid
 from pitplan.files.units import DEFAULT_UNITS, unit_named
 from pitplan.problems import quoted
 
@@ -57,6 +58,8 @@ class Layout:
     unexplained: list[Record] = field(default_factory=list)
     data_above: int | None = None
     loose_units: int | None = None
+    grid: StatedGrid | None = None
+    null_codes: dict[str, float] = field(default_factory=dict)
 
 
 def looks_numeric(cell: str) -> bool:
@@ -173,7 +176,7 @@ def _layout_from(head: list[Record], header: int, request: Request, score: Score
     below: list[Record] = []
     unexplained: list[Record] = []
     for row, cells in head[header + 1 :]:
-        if not _is_about_columns(cells, request.is_numeric):
+        if not _is_about_columns(cells, request.is_numeric) and not statements.is_grid_row(cells):
             is_data = any(map(looks_numeric, cells)) or not request.is_numeric
             if is_data or len(unexplained) == _MOST_ROWS_OF_UNITS:
                 break
@@ -192,6 +195,8 @@ def _layout_from(head: list[Record], header: int, request: Request, score: Score
         unexplained=unexplained,
         data_above=None if request.format.header_row else _data_above(head, header, start),
         loose_units=next((row for row, units in stated.items() if units is None), None),
+        grid=statements.stated_grid([cells for _, cells in head[:header] + below]),
+        null_codes=statements.null_codes([cells for _, cells in below], names),
     )
 
 

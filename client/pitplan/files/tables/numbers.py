@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -37,6 +37,13 @@ class Numbers:
 
 
 def parse_numbers(table: Table, place: int, null_words: Sequence[str] = ()) -> Numbers:
+    numbers = _parsed(table, place, null_words)
+    if (code := table.null_codes.get(table.names[place])) is None:
+        return numbers
+    return replace(numbers, values=np.where(numbers.values == code, np.nan, numbers.values))
+
+
+def _parsed(table: Table, place: int, null_words: Sequence[str]) -> Numbers:
     column = table.columns[place]
     if not pa.types.is_string(column.type):
         return _finite(column)

@@ -10,9 +10,10 @@ import pyarrow as pa
 from pitplan.files import keys, limits
 from pitplan.files.contents import too_large
 from pitplan.files.packing import Ints, Mask
-from pitplan.problems import CaseError, Log, Problem, first_few
+from pitplan.problems import CaseError, Log, Problem, first_few, listed, quoted
 
 _BATCH_CELLS = 500_000
+_SAMPLE = 1000
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,14 @@ class Request:
 class StatedGrid:
     """The grid that a file's own header describes."""
 
-    shape: tuple[int, ...]
-    first_centre: tuple[float, ...] | None = None
+    # Only of a file that holds every cell, x running fastest.
+    shape: tuple[int, ...] | None = None
+    # Of a parent block.
     size: tuple[float, ...] | None = None
+    corner: tuple[float, ...] | None = None
+    azimuth: float | None = None
+    # Degrees out of the level, about either axis.
+    dip: float = 0.0
 
 
 @dataclass
@@ -60,6 +66,8 @@ class Table:
     # Whether 1.234 is a decimal when nothing else in the file tells.
     assumes_point: bool = True
     grid: StatedGrid | None = None
+    # By a column's name, the number that the file itself says stands for no value in it.
+    null_codes: dict[str, float] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -69,6 +77,15 @@ class Table:
         if value is None:
             return ""
         return f"{value:.15g}" if isinstance(value, float) else str(value).strip()
+
+    def sample(self, column: int) -> list[str]:
+        """Some of a column's distinct cells, from all along it. None is empty."""
+        cells = self.columns[column].drop_null()
+        cells = cells.take(np.arange(0, len(cells), max(len(cells) // _SAMPLE, 1)))
+        texts = (
+            f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip() for cell in cells.unique().to_pylist()
+        )
+        return [text for text in texts if text and text != "nan"]
 
     def keep(self, kept: Mask) -> None:
         if not kept.all():
@@ -108,6 +125,22 @@ def text_columns(
         if size > 2 * limits.TABLE_BYTES:
             raise too_large(file, f"{2 * limits.TABLE_BYTES // 2**20:,} MiB of cells")
     return [pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(rows)
+
+
+def chosen_part(names: list[str], what: str, request: Request) -> int:
+    """Which of the files in an archive, or of the block models in a file, is meant."""
+    if not names:
+        raise request.refuse("empty_file", f"It holds no {what}", "Export it again")
+    places = list(range(len(names)))
+    if wanted := request.format.part:
+        wanted = wanted.replace("\\", "/").casefold()
+        places = [place for place in places if names[place].casefold() == wanted] or [
+            place for place in places if names[place].casefold().endswith(f"/{wanted}")
+        ]
+    if len(places) != 1:
+        cause = f"It holds more than one {what}" if places else f"It holds no {what} {quoted(request.format.part)}"
+        raise request.refuse("ambiguous_part", cause, f"Set {request.setting}.part to one of: {listed(names)}")
+    return places[0]
 
 
 def check_size(file: str, rows: int, columns: int) -> None:

@@ -30,8 +30,8 @@ def read_workbook(data: bytes, request: Request) -> Table:
     except CaseError:
         raise
     except Exception as error:  # openpyxl has no error type of its own for a damaged file
-        cause = f"Is a damaged workbook, or another kind of zip file: {quoted(error)}"
-        raise request.refuse("damaged_file", cause, "Save it again as .xlsx, or unzip it") from None
+        cause = f"Is a damaged workbook: {quoted(error)}"
+        raise request.refuse("damaged_file", cause, "Save it again as .xlsx") from None
 
 
 def _check_size(data: bytes, request: Request) -> None:
@@ -50,7 +50,9 @@ def _read(book: Any, request: Request) -> Table:
     records = ((row, (cells + [""] * width)[:width]) for row, cells in body if any(cells))
     columns, rows = text_columns(records, width, request.file)
     form = {"format": "Excel", "sheet": name, "header_row": str(layout.header_row or "none")}
-    table = Table(request, layout.names, columns, rows, form, layout.units)
+    table = Table(
+        request, layout.names, columns, rows, form, layout.units, grid=layout.grid, null_codes=layout.null_codes
+    )
     tidy(table, {})
     return table
 

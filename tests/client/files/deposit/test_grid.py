@@ -155,7 +155,7 @@ DOUBTS = {
     "no_density": (block_model().drop(columns="DENSITY"), {}, "deposit.density"),
     "two_densities": (block_model().rename(columns={"DENSITY": "SG"}).assign(RHO=2), {}, "deposit.columns.density"),
     "grade_in_ppm": (block_model().rename(columns={"BIT": "BIT (ppm)"}), {}, "deposit.units.bitumen"),
-    "ore_in_percent": (changed(**{"ore (%)": 40, "waste": 60}), {}, "deposit.columns.ore"),
+    "ore_in_percent": (changed(**{"ore (%)": 40, "waste": 60}), {}, "deposit.units.waste"),
     "ore_and_waste_as_flags": (changed(ore=1, waste=0, tonnes=BLOCK_TONNES), {}, "deposit.columns.ore"),
     "ore_and_waste_as_shares": (changed(ore=0.6, waste=0.4), {}, "deposit.columns.ore"),
     "too_many_pushbacks": (block_model(), {"pushbacks": 9, "direction": "NS"}, "deposit.pushbacks"),
