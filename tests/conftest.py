@@ -4,9 +4,25 @@ from pathlib import Path
 
 import pytest
 
-from tests.service.processes import serve
+from tests import release_1_0
+from tests.service.processes import Service, serve
 
 SMALL_CASE = Path(__file__).parent / "cases" / "small" / "case.toml"
+
+
+@pytest.fixture(autouse=True)
+def no_search_faults(monkeypatch):
+    """A schedule that the verifier refuses, or a withdrawn bound, fails the test during which any server met it."""
+    monkeypatch.setenv("PITPLAN_FAIL_ON_FAULT", "1")  # for private servers, whose logs are their own
+    yield
+    assert Service.new_faults() == []
+
+
+@pytest.fixture(scope="session")
+def first_release(tmp_path_factory):
+    """A folder with the `client` and `service` of release 1.0."""
+    folder = release_1_0.extract(tmp_path_factory.mktemp("release-1.0"))
+    return folder or pytest.skip(f"this checkout has no history as far back as {release_1_0.COMMIT}")
 
 
 @pytest.fixture(scope="session")

@@ -22,7 +22,7 @@ JobState = Literal["queued", "running", "finished", "failed", "unspecified"]
 
 @dataclass(frozen=True)
 class Event:
-    """One step in a job's story, with the best figures known when it happened."""
+    """One step in a job's life, with the best figures known when it happened."""
 
     sequence: int  # 1, 2, 3...; 0 in a heartbeat
     kind: EventKind

@@ -42,7 +42,7 @@ CaseLike: TypeAlias = "LoadedCase | case_pb2.Case | FilePath"
 StartLike: TypeAlias = "Result | schedule_pb2.EarlierPlan | FilePath"
 
 EXPORT_FORMATS = {".lp": pb.EXPORT_FORMAT_LP, ".mps": pb.EXPORT_FORMAT_MPS, ".sav": pb.EXPORT_FORMAT_SAV}
-REQUEST_FIELDS = ("options", "start", "request_id")
+REQUEST_FIELDS = ("options", "start", "request")  # how the paths begin that are not in the case
 
 
 class Client:
@@ -129,7 +129,7 @@ class Client:
         )
         connection = self._connection
         with self._locating_faults(loaded):
-            answer = connection.persist(lambda: connection.invoke("SubmitJob", chunks.split(request)))
+            answer = connection.persist(lambda: connection.upload("SubmitJob", request))
         return Job(connection, answer.job.id, loaded)
 
     def job(self, job_id: str) -> Job:
@@ -181,7 +181,7 @@ class Client:
 
         def download() -> None:
             with partial.open("wb") as stream:
-                stream.writelines(piece.data for piece in self._connection.invoke("Export", chunks.split(request)))
+                stream.writelines(piece.data for piece in self._connection.upload("Export", request))
 
         try:
             with self._locating_faults(loaded):
@@ -212,7 +212,7 @@ class Client:
         connection, request = self._connection, pb.ValidateRequest(case=case.message)
 
         def attempt() -> pb.ValidateResponse:
-            pieces: Iterator[pb.ValidateResponse] = connection.invoke("Validate", chunks.split(request))
+            pieces: Iterator[pb.ValidateResponse] = connection.upload("Validate", request)
             return chunks.join(pieces)
 
         return connection.persist(attempt)

@@ -23,6 +23,7 @@ class Options(TypedDict, total=False):
     seed: int
     threads: int  # 0 means as many as the worker allows
     work_limit: int  # rounds of search, for a schedule that does not depend on the clock; 0 means no limit
+    statistics: bool  # give the search's time and gain by method in the result's summary
 
 
 def fault(name: str, value: object) -> str | None:
@@ -34,6 +35,8 @@ def fault(name: str, value: object) -> str | None:
         valid, wanted = 0 <= number < math.inf, "0 or more, such as 0.01 for 1%"
     elif name == "solver":
         valid, wanted = isinstance(value, str) and value in SOLVERS, "auto, cplex or highs"
+    elif name == "statistics":
+        valid, wanted = isinstance(value, bool), "true or false"
     elif name in Options.__annotations__:
         valid = isinstance(value, numbers.Integral) and 0 <= number <= LARGEST_COUNT
         wanted = f"a whole number from 0 to {LARGEST_COUNT:,}"

@@ -29,9 +29,9 @@ _LEVEL = click.Choice(["debug", "info", "warning", "error"], case_sensitive=Fals
 
 def _setting(name: str, kind: Any, text: str, **more: Any) -> Callable[[Command], Command]:
     """A flag that can also be set in the environment. Its default is the field's of the same name."""
-    more.setdefault(
-        "default", next((getattr(g, name) for g in (Settings, Listening, Limits) if hasattr(g, name)), None)
-    )
+    for group in (Settings, Listening, Limits):
+        if hasattr(group, name):
+            more.setdefault("default", getattr(group, name))
     flag, variable = f"--{name.replace('_', '-')}", f"PITPLAN_{name.upper()}"
     return click.option(flag, type=kind, help=text, envvar=variable, show_envvar=True, show_default=True, **more)
 
@@ -47,6 +47,7 @@ def _all(*settings: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 _memory = _setting("memory_limit_mib", click.IntRange(0), "For each solver. 0 shares out 80% of the machine's.")
 _metrics = _setting("metrics_listen", str, "Serve /metrics, /healthz and /readyz by HTTP here.", metavar="HOST:PORT")
+_strict = _setting("fail_on_fault", bool, "For testing: fail a job at any fault in its search.", is_flag=True)
 _shared = _all(
     _setting("database", str, "sqlite:///FILE or postgresql://USER@HOST/NAME.", metavar="URL"),
     _setting("threads", click.IntRange(0, 256), "The most that one job may use. 0 shares out the cores."),
@@ -55,6 +56,7 @@ _shared = _all(
     _setting("max_attempts", _COUNT, "A job fails when this many workers have died running it."),
     _setting("expire_days", _Number(0, 36500), "Delete jobs this long after they end. 0 keeps them."),
     _metrics,
+    _strict,
     _setting("log_level", _LEVEL, "The least that is logged.", default="info"),
     _setting("log_format", click.Choice(["json", "text"]), "Of the lines on standard error.", default="json"),
 )
@@ -112,6 +114,7 @@ def worker(log_level: str, log_format: str, **values: Any) -> None:
 @click.option("--workers", type=click.IntRange(1, 256), default=1)
 @click.option("--database", default="")
 @_memory
+@_strict
 @_setting("log_level", _LEVEL, "The least that is logged.", default="warning")
 def embedded(log_level: str, **values: Any) -> None:
     """Serve the parent process alone."""
@@ -132,11 +135,13 @@ def warm_up() -> None:
 def probe(metrics_listen: str) -> None:
     """Exit 0 if the process with these settings is ready."""
     host, port = split_address(metrics_listen)
-    connection = http.client.HTTPConnection({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port, timeout=3)
+    loopback_for_any = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+    connection = http.client.HTTPConnection(loopback_for_any.get(host, host), port, timeout=3)
     try:
         connection.request("GET", "/readyz")
-        if connection.getresponse().status != http.HTTPStatus.OK:
-            raise click.ClickException("It is running, but is not ready.")
+        answer = connection.getresponse()
+        if answer.status != http.HTTPStatus.OK:
+            raise click.ClickException(f"It is running, but is not ready. {answer.read().decode(errors='replace')}")
     except OSError as fault:
         raise click.ClickException(f"It does not answer on {metrics_listen}: {fault}.") from None
 

@@ -25,7 +25,16 @@ DRAIN_SECONDS = 8.0
 
 # The embedded server shares its machine with no one, and has no operator to raise a limit.
 _ANY = 2**31 - 1
-_OWN_MACHINE = Limits(2000, _ANY, _ANY, _ANY, 2**62, 2**62, 1e9, _ANY)
+_OWN_MACHINE = Limits(
+    max_upload_mib=2000,
+    max_blocks=_ANY,
+    max_cuts=_ANY,
+    max_periods=_ANY,
+    max_model_size=2**62,
+    max_export_size=2**62,
+    max_time_limit=1e9,
+    max_queued_jobs=_ANY,
+)
 
 
 def run(settings: Settings, listening: Listening | None, limits: Limits) -> NoReturn:
@@ -95,7 +104,10 @@ def _live(
                 starting.result()
             node.update_health()
         if not settings.throwaway:
-            _in_background(node.drain).result(DRAIN_SECONDS)
+            try:
+                _in_background(node.drain).result(DRAIN_SECONDS)
+            finally:
+                node.close()
     except BadSetting as fault:
         print(f"Error: {fault}", file=sys.stderr)
         return 2

@@ -3,8 +3,6 @@
 import threading
 from collections.abc import Callable
 
-import sqlalchemy as sa
-
 from pitplan_service import logs
 from pitplan_service.api.access import Access, check_exposure
 from pitplan_service.api.probes import serve_probes
@@ -12,11 +10,12 @@ from pitplan_service.api.server import Server
 from pitplan_service.api.servicer import Servicer
 from pitplan_service.jobs.catalogue import Catalogue
 from pitplan_service.jobs.child.pool import Pool
-from pitplan_service.jobs.errors import DatabaseUnavailable
+from pitplan_service.jobs.errors import DatabaseProblem, DatabaseUnavailable
 from pitplan_service.jobs.maintenance import Maintenance
 from pitplan_service.jobs.queue import Queue
+from pitplan_service.jobs.store import connections, privileges
 from pitplan_service.jobs.store.database import Database
-from pitplan_service.jobs.store.retries import with_retries
+from pitplan_service.jobs.store.retries import log_unavailable, with_retries
 from pitplan_service.jobs.worker import Worker
 from pitplan_service.settings import BadSetting, Limits, Listening, Settings
 
@@ -25,7 +24,8 @@ CALL_GRACE_SECONDS = 5.0
 
 class Node:
     def __init__(self, pool: Pool, settings: Settings, listening: Listening | None, limits: Limits) -> None:
-        self._database = Database(settings.database, settings.throwaway)
+        pool_size = connections.pool_size(serves_calls=listening is not None, jobs_at_once=settings.workers)
+        self._database = Database(settings.database, settings.throwaway, pool_size)
         self._queue = Queue(self._database)
         catalogue = Catalogue(self._queue, limits.max_queued_jobs)
         self._worker = Worker(self._queue, pool, settings) if settings.workers else None
@@ -37,7 +37,8 @@ class Node:
             access = Access(listening)
             self._server = Server(Servicer(catalogue, pool, access, limits), access, listening)
         if settings.metrics_listen:
-            logs.info("serving metrics", address=serve_probes(settings.metrics_listen, self._database, self.is_ready))
+            address = serve_probes(settings.metrics_listen, self._database, self.why_not_ready)
+            logs.info("serving metrics", address=address)
 
     def start(self, announce: Callable[[str], None]) -> None:
         """Waits for PostgreSQL for as long as it takes, answering health checks meanwhile."""
@@ -46,7 +47,8 @@ class Node:
             self._listen(announce)
         else:
             self._listen(announce)
-            with_retries(self._queue.prepare)
+            with_retries(self._open_postgres)
+        self._database.forget_problem()
         if self._worker:
             self._worker.start()
         self._maintenance.start()
@@ -55,12 +57,16 @@ class Node:
             self._server.open()
         logs.info("ready")
 
-    def is_ready(self) -> bool:
-        return self._started.is_set() and self._maintenance.database_is_up()
+    def why_not_ready(self) -> str:
+        """Empty if it is ready."""
+        if self._started.is_set():
+            return self._maintenance.why_not_ready()
+        problem = self._database.recent_problem()
+        return problem.value if problem else "The server is starting or stopping."
 
     def update_health(self) -> None:
         if self._server and self._started.is_set():
-            self._server.set_health(self.is_ready())
+            self._server.set_health(not self.why_not_ready())
 
     def drain(self) -> None:
         logs.info("draining")
@@ -72,16 +78,39 @@ class Node:
         if await_calls:
             await_calls()
 
+    def close(self) -> None:
+        """Leave SQLite's file whole, so that a copy of it alone holds every job."""
+        if not self._database.is_sqlite:
+            return
+        try:
+            if not self._database.checkpoint():
+                logs.warning("database still in use", detail="its -wal file holds writes that the database lacks")
+        except DatabaseUnavailable as fault:
+            log_unavailable(fault)
+
     def _listen(self, announce: Callable[[str], None]) -> None:
         if self._server:
             self._server.start()
             announce(self._server.address)
 
+    def _open_postgres(self) -> None:
+        try:
+            self._queue.prepare()
+            privileges.check(self._database)
+        except DatabaseUnavailable as fault:
+            if fault.problem is not DatabaseProblem.DENIED:
+                raise
+            raise BadSetting(
+                f"Cannot use the database {self._database.url.database}: {fault.detail}. The role must be able to "
+                "write, to create in the database and in its schema public, and to use the tables there. The simplest "
+                "way is to make it the owner of the database and of those tables."
+            ) from None
+
     def _open_sqlite(self) -> None:
         try:
             self._queue.prepare()
-        except (OSError, DatabaseUnavailable, sa.exc.DatabaseError) as fault:
-            cause = getattr(fault, "strerror", None) or getattr(fault, "detail", None) or getattr(fault, "orig", "")
+        except (OSError, DatabaseUnavailable) as fault:
+            cause = fault.strerror if isinstance(fault, OSError) else fault.detail
             raise BadSetting(f"Cannot open the database {self._database.url.database}: {cause}.") from None
         if self._server:
             self._server.open()

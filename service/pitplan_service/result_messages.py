@@ -3,13 +3,13 @@
 import numpy as np
 
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
-from pitplan_service.accounts.tables import GradeUnits, Table, accounts
+from pitplan_service.accounts.tables import GradeUnits, accounts
 from pitplan_service.accounts.valuation import rows_of, totals
 from pitplan_service.arrays import Ints
-from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.intake import ReadCase
+from pitplan_service.deposit.cuts import Material
+from pitplan_service.intake import ReadCase, cuts_message, design_tables, table_message
 from pitplan_service.model.case import Case
-from pitplan_service.model.schedule import Schedule
+from pitplan_service.model.schedule import Figures, Schedule
 
 
 def result_message(
@@ -20,10 +20,10 @@ def result_message(
     result = result_pb2.Result(
         summary=summary,
         schedule=None if schedule is None else schedule_message(case, schedule),
-        cuts=_cuts_message(case.cuts),
+        cuts=cuts_message(case.cuts),
         pushbacks=case.cuts.pushback_names,
         tables=[
-            *(_table_message(*named) for named in accounts(case, schedule, read.block_cut, units).items()),
+            *(table_message(*named) for named in accounts(case, schedule, read.block_cut, units).items()),
             *design_tables(read),
         ],
         warnings=read.warnings,
@@ -52,44 +52,27 @@ def schedule_message(case: Case, schedule: Schedule) -> schedule_pb2.Schedule:
     )
 
 
+def figures_message(figures: Figures) -> result_pb2.Figures:
+    return result_pb2.Figures(
+        objective=figures.objective, npv=figures.npv, dyke_cost=figures.dyke_cost, penalties=figures.penalties
+    )
+
+
+def unproven_levels(case: Case, figures: Figures) -> list[result_pb2.Level]:
+    """As they stand until a search ends. Only a level with no deviation needs no proof."""
+    if not case.preemptive:
+        return []
+    return [
+        result_pb2.Level(priority=priority, deviation=deviation, proven=deviation <= 0)
+        for priority, deviation in zip(case.priorities, figures.levels, strict=True)
+    ]
+
+
 def case_tables(
     case: Case, block_cut: Ints | None = None, grade_units: GradeUnits | None = None
 ) -> list[result_pb2.Table]:
     """What is known before solving. Given each block's cut, Table 3 counts blocks too."""
-    return [_table_message(*named) for named in accounts(case, None, block_cut, grade_units).items()]
-
-
-def design_tables(read: ReadCase) -> list[result_pb2.Table]:
-    return [] if read.layout is None else [_table_message(*named) for named in read.layout.tables.items()]
-
-
-def _table_message(name: str, table: Table) -> result_pb2.Table:
-    message = result_pb2.Table(name=name)
-    for heading, values in table.items():
-        if isinstance(values, list):
-            message.columns.add(name=heading, texts=values)
-        else:
-            message.columns.add(name=heading, numbers=values.tolist())
-    return message
-
-
-def _cuts_message(cuts: Cuts) -> deposit_pb2.Cuts:
-    x, y, z = ([], [], []) if cuts.centres is None else cuts.centres.T.tolist()
-    cut, predecessor = cuts.arcs.reshape(-1, 2).T.tolist()
-    return deposit_pb2.Cuts(
-        id=cuts.ids,
-        pushback=cuts.pushback.tolist(),
-        x=x,
-        y=y,
-        z=z,
-        ore=cuts.ore.tolist(),
-        oi=cuts.oi.tolist(),
-        waste=cuts.waste.tolist(),
-        tcs=cuts.tcs.tolist(),
-        grades=[deposit_pb2.Column(name=name, values=values.tolist()) for name, values in cuts.grades.items()],
-        quantities=[deposit_pb2.Column(name=name, values=values.tolist()) for name, values in cuts.quantities.items()],
-        precedence=deposit_pb2.Precedence(cut=cut, predecessor=predecessor),
-    )
+    return [table_message(*named) for named in accounts(case, None, block_cut, grade_units).items()]
 
 
 def _block_plan(blocks: deposit_pb2.Blocks, block_cut: Ints, cut_period: Ints) -> result_pb2.BlockPlan:

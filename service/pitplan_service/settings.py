@@ -44,6 +44,7 @@ class Settings:
     max_attempts: int = 3
     expire_days: float = 30.0
     metrics_listen: str = ""
+    fail_on_fault: bool = False
     throwaway: bool = False  # the database dies with the process, so nothing need wait for the disk
 
 

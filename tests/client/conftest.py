@@ -12,7 +12,8 @@ from tests.conftest import SMALL_CASE
 
 @pytest.fixture(autouse=True)
 def no_settings_from_the_environment(monkeypatch):
-    for name in [name for name in os.environ if name.startswith("PITPLAN_") and name != "PITPLAN_REQUIRE_ALL"]:
+    kept = ("PITPLAN_REQUIRE_ALL", "PITPLAN_FAIL_ON_FAULT")
+    for name in [name for name in os.environ if name.startswith("PITPLAN_") and name not in kept]:
         monkeypatch.delenv(name)
 
 

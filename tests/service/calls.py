@@ -10,11 +10,11 @@ import pytest
 from google.rpc import error_details_pb2
 from grpc_status import rpc_status
 
-from pitplan.v1 import job_pb2
+from pitplan.v1 import job_pb2, schedule_pb2
 from pitplan.v1 import service_pb2 as pb
 from pitplan_service import intake
 from pitplan_service.accounts.valuation import value
-from pitplan_service.jobs.child.stored import stored_schedule
+from pitplan_service.verify import violations
 from tests.service.processes import TIMEOUT, until
 
 MIB = 2**20
@@ -103,13 +103,20 @@ def refused(code, reason):
     assert (info.domain, info.reason) == ("pitplan", reason)
 
 
+def as_bytes(messages):
+    """For comparing: a table's blank is NaN, which equals nothing."""
+    return [message.SerializeToString(deterministic=True) for message in messages]
+
+
 def of_kind(events, kind):
     return [event for event in events if event.kind == kind]
 
 
 def verified_objective(case, schedule):
     read = intake.read_case(case)
-    return value(read.case, stored_schedule(schedule.SerializeToString(), read)).objective
+    rows = intake.read_plan(schedule_pb2.EarlierPlan(schedule=schedule), read)
+    assert not violations(read.case, rows)
+    return value(read.case, rows).objective
 
 
 def assert_complete_events(events, case=None):
@@ -121,7 +128,7 @@ def assert_complete_events(events, case=None):
     objectives = [event.figures.objective for event in of_kind(events, job_pb2.EVENT_KIND_INCUMBENT)]
     assert all(before < after for before, after in pairwise(objectives))
     bounds = [event.bound for event in events if event.HasField("bound")]
-    assert bounds == sorted(bounds, reverse=True)
+    assert bounds == pytest.approx(sorted(bounds, reverse=True), rel=1e-5)  # it may rise to meet an incumbent
     result = events[-1].result
     assert result.summary.figures.objective == objectives[-1]
     assert result.tables

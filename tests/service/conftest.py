@@ -7,6 +7,7 @@ from pitplan.v1 import case_pb2, deposit_pb2
 from pitplan_service.jobs.catalogue import Catalogue
 from pitplan_service.jobs.queue import Queue
 from pitplan_service.jobs.store.database import Database
+from tests.service.calls import changed
 from tests.service.postgres import Postgres, find_programs
 
 
@@ -47,6 +48,20 @@ def long_case():
         table.quantities.add(name=name, values=column)
         measure = {"material": deposit_pb2.MATERIAL_ROCK, "column": name}
         case.goals.add(name=name, measure=measure, target=[column.sum() / (periods + 1)], under=price, over=price)
+    return case
+
+
+@pytest.fixture(scope="session")
+def long_block_case(long_case):
+    """The same, from a bench of blocks."""
+    x, y = np.indices((24, 20)).reshape(2, -1) * 10.0
+    case = changed(long_case)
+    blocks = case.deposit.blocks
+    blocks.MergeFrom(deposit_pb2.Blocks(x=x, y=y, z=0 * x, waste=[125] * len(x), cut_rules={"count": 60}))
+    blocks.grid.size.x = blocks.grid.size.y = blocks.grid.size.z = 10
+    random = np.random.default_rng(1)
+    for column in long_case.deposit.cuts.quantities:
+        blocks.quantities.add(name=column.name, values=random.choice(column.values, len(x)) / 8)
     return case
 
 

@@ -9,6 +9,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import psycopg
+
 # PostgreSQL refuses to run as root. subprocess's `user` would fork, which is unsafe once gRPC has threads.
 NOBODY = 65534
 AS_NOBODY = (
@@ -58,6 +60,21 @@ class Postgres:
     def new_database(self):
         """A URL. The service creates the database itself."""
         return f"postgresql://pitplan@127.0.0.1:{self._port}/jobs{next(self._names)}"
+
+    def run_sql(self, url, *statements):
+        """As the superuser, in the database of that URL. Gives the rows of the last."""
+        database = url.rpartition("/")[2]
+        with psycopg.connect(f"postgresql://pitplan@127.0.0.1:{self._port}/{database}", autocommit=True) as connection:
+            for statement in statements:
+                cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else []
+
+    def new_role_and_database(self, owner=True):
+        """A role that is no superuser, as in production, and the URL of its database."""
+        name = f"jobs{next(self._names)}"
+        rights = f"ALTER DATABASE {name} OWNER TO {name}" if owner else f"GRANT ALL ON DATABASE {name} TO {name}"
+        self.run_sql("/postgres", f"CREATE ROLE {name} LOGIN", f"CREATE DATABASE {name}", rights)
+        return name, f"postgresql://{name}@127.0.0.1:{self._port}/{name}"
 
     def start(self):
         self._run("pg_ctl", "start", "--wait", "--timeout=120", f"--log={self._folder / 'log'}")

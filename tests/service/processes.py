@@ -5,12 +5,16 @@ import json
 import os
 import subprocess
 import sys
+import textwrap
 import time
 from functools import cached_property
+from typing import ClassVar
+from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import grpc
 import psutil
+from prometheus_client.parser import text_string_to_metric_families
 
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
 
@@ -43,8 +47,22 @@ def clean_environment(**more):
 class Service:
     """`python -m pitplan_service ARGUMENTS`, with its log in `folder`. A `with` waits for it, then ends it."""
 
+    _read_so_far: ClassVar = {}  # bytes of each log
+
+    @classmethod
+    def new_faults(cls):
+        """The search faults that any process has logged since the last call."""
+        faults = []
+        for path, start in list(cls._read_so_far.items()):
+            if path.exists() and path.stat().st_size > start:
+                whole_lines, newline, _ = path.read_bytes()[start:].rpartition(b"\n")
+                cls._read_so_far[path] += len(whole_lines + newline)
+                faults += [line.decode() for line in whole_lines.splitlines() if b'"search fault"' in line]
+        return faults
+
     def __init__(self, folder, *arguments, environment=None):
         self.log_path = folder / f"{arguments[0]}-{next(_numbers)}.log"
+        self._read_so_far[self.log_path] = 0
         with self.log_path.open("wb") as log:
             self.process = subprocess.Popen(
                 [sys.executable, "-m", "pitplan_service", *map(str, arguments)],
@@ -100,6 +118,22 @@ class Service:
         with build_opener(ProxyHandler({})).open(f"http://{address}{path}", timeout=TIMEOUT) as answer:
             return answer.read().decode()
 
+    def why_not_ready(self):
+        try:
+            return self.http("/readyz")
+        except HTTPError as refusal:
+            return refusal.read().decode()
+
+    def metric(self, name, **labels):
+        for family in text_string_to_metric_families(self.http("/metrics")):
+            for sample in family.samples:
+                if (sample.name, sample.labels) == (name, labels):
+                    return sample.value
+
+    def terminate(self):
+        self.process.terminate()
+        assert self.process.wait() == 0
+
     def is_running(self):
         return self.process.poll() is None
 
@@ -114,5 +148,27 @@ def serve(folder, *flags, database=None, environment=None):
     return Service(folder, "serve", "--listen", "127.0.0.1:0", "--database", database, *flags, environment=environment)
 
 
-def work(folder, database, *flags):
-    return Service(folder, "worker", "--database", database, *flags)
+def work(folder, database, *flags, environment=None):
+    return Service(folder, "worker", "--database", database, *flags, environment=environment)
+
+
+def patched(folder, module, code):
+    """An environment in which `code` is run in `module` as it is imported: another release, or one with a fault."""
+    folder = folder / f"patch-{next(_numbers)}"
+    folder.mkdir()
+    (folder / "sitecustomize.py").write_text(_PATCH.format(module=module, code=textwrap.dedent(code)))
+    return {"PYTHONPATH": os.pathsep.join([str(folder), *filter(None, [os.environ.get("PYTHONPATH")])])}
+
+
+_PATCH = """
+from importlib.machinery import SourceFileLoader
+
+run = SourceFileLoader.exec_module
+
+def run_and_patch(loader, module):
+    run(loader, module)
+    if module.__name__ == {module!r}:
+        exec({code!r}, vars(module))
+
+SourceFileLoader.exec_module = run_and_patch
+"""

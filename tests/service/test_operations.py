@@ -8,7 +8,6 @@ import click
 import pytest
 from grpc import StatusCode
 from grpc_health.v1 import health_pb2, health_pb2_grpc
-from prometheus_client.parser import text_string_to_metric_families
 
 from pitplan.v1 import service_pb2 as pb
 from pitplan_service.__main__ import main
@@ -20,13 +19,6 @@ SERVING, NOT_SERVING = health_pb2.HealthCheckResponse.SERVING, health_pb2.Health
 
 def health(server):
     return health_pb2_grpc.HealthStub(server.channel).Check(health_pb2.HealthCheckRequest()).status
-
-
-def figure(server, name, **labels):
-    samples = (
-        sample for family in text_string_to_metric_families(server.http("/metrics")) for sample in family.samples
-    )
-    return next(sample.value for sample in samples if (sample.name, sample.labels) == (name, labels))
 
 
 def probe(server):
@@ -73,7 +65,7 @@ def test_a_replica_is_ready_only_while_its_database_is(tmp_path, postgres, small
         replica.ready()
         assert (health(replica), probe(replica)) == (SERVING, 0)
         job = calls.submit(replica.stub, small_case)
-        assert figure(replica, "pitplan_queue_depth") == figure(replica, "pitplan_jobs", state="queued") == 1
+        assert replica.metric("pitplan_queue_depth") == replica.metric("pitplan_jobs", state="queued") == 1
 
         postgres.crash()
         until(lambda: health(replica) == NOT_SERVING)
@@ -92,9 +84,9 @@ def test_a_replica_is_ready_only_while_its_database_is(tmp_path, postgres, small
 
 def test_metrics_count_calls_and_ended_jobs(server, small_case):
     calls.solve(server.stub, small_case)
-    until(lambda: figure(server, "pitplan_jobs_ended_total", reason="gap_reached") >= 1)
-    assert figure(server, "pitplan_calls_total", method="Solve", code="OK") >= 1
-    assert figure(server, "pitplan_workers") == server.stub.GetServerInfo(pb.GetServerInfoRequest()).workers == 1
+    until(lambda: server.metric("pitplan_jobs_ended_total", reason="gap_reached") >= 1)
+    assert server.metric("pitplan_calls_total", method="Solve", code="OK") >= 1
+    assert server.metric("pitplan_workers") == server.stub.GetServerInfo(pb.GetServerInfoRequest()).workers == 1
 
 
 def test_the_default_limits_admit_the_largest_real_mines(server):

@@ -8,10 +8,12 @@ from typing import Any, TypeVar
 
 import grpc
 
+from pitplan._wire import chunks, release_1_0
 from pitplan._wire.embedded import EmbeddedServer
 from pitplan._wire.endpoint import Endpoint
 from pitplan._wire.status import Status
-from pitplan.errors import Unavailable
+from pitplan.errors import InvalidArgument, Unavailable
+from pitplan.v1.service_pb2 import GetServerInfoRequest
 from pitplan.v1.service_pb2_grpc import SchedulerServiceStub
 
 log = logging.getLogger("pitplan")
@@ -20,6 +22,8 @@ Answer = TypeVar("Answer")
 # A server that has never answered is more likely mistyped than restarting.
 FIRST_CONTACT_SECONDS = 5.0
 SHORT_CALL_SECONDS = 30.0
+FIRST_PAUSE_SECONDS = 0.2
+LONGEST_PAUSE_SECONDS = 2.0
 
 
 class Connection:
@@ -35,6 +39,17 @@ class Connection:
     def invoke(self, method: str, request: object, timeout: float | None = None) -> Any:
         self.check_open()
         return getattr(self._stub, method)(request, metadata=self.endpoint.metadata, timeout=timeout)
+
+    def upload(self, method: str, request: chunks.Request) -> Any:
+        """Start a call that sends a case. The server is asked about each time, since a retry may reach another."""
+        if not self.embedded and (added := release_1_0.additions(request)):
+            info = self.invoke("GetServerInfo", GetServerInfoRequest(), SHORT_CALL_SECONDS)
+            if not info.refuses_unknown_fields:
+                raise InvalidArgument(
+                    f"The server at {self.endpoint.address} is release 1.0, and would ignore {', '.join(added)}. "
+                    "Nothing was sent. Upgrade the server, or leave that out."
+                )
+        return self.invoke(method, chunks.split(request))
 
     def ask(self, method: str, request: object) -> Any:
         """Make a call that has one small request and one small answer."""
@@ -87,13 +102,14 @@ class Retry:
             self._failing_since = time.monotonic()
             if connection.has_answered:
                 log.warning("%s Trying again.", status.message if status.reason else "Lost the server.")
-        if time.monotonic() - self._failing_since >= self._patience():
+        if time.monotonic() - self._failing_since >= self._seconds_allowed():
             raise (status.error() if status.reason else self._unreachable(status)) from None
         self._failures += 1
         # Jitter keeps the watchers of a restarted replica from all returning at once.
-        return min(0.1 * 2.0 ** min(self._failures, 5), 2.0) * random.uniform(0.5, 1.0)
+        doubled = FIRST_PAUSE_SECONDS * 2.0 ** min(self._failures - 1, 10)
+        return min(doubled, LONGEST_PAUSE_SECONDS) * random.uniform(0.5, 1.0)
 
-    def _patience(self) -> float:
+    def _seconds_allowed(self) -> float:
         seconds = self._connection.reconnect_seconds
         return seconds if self._connection.has_answered else min(seconds, FIRST_CONTACT_SECONDS)
 

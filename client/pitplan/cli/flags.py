@@ -38,6 +38,7 @@ def search_options(command: Command) -> Command:
         "seed": {"type": int, "metavar": "N", "help": "Seeds the search.  [default: 0]"},
         "threads": {"type": int, "metavar": "N", "help": "Cores to use.  [default: all]"},
         "work_limit": {"type": int, "metavar": "N", "help": "Rounds of search: the same schedule on any load."},
+        "statistics": {"is_flag": True, "default": None, "help": "Report the search's time and gain by method."},
     }
 
     @functools.wraps(command)

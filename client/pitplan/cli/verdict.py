@@ -5,7 +5,7 @@ import pandas as pd
 from pitplan.answers import optional
 from pitplan.cli.exit_codes import NO_SCHEDULE, SUCCESS
 from pitplan.cli.terminal import MATERIALS, number, percent, say, show_table, warn
-from pitplan.results import Result
+from pitplan.results import Result, Summary
 from pitplan.v1 import result_pb2 as pb
 
 GOALS_IN_A_TABLE = 5
@@ -25,11 +25,14 @@ def show_verdict(result: Result) -> int:
     ending = f"{ENDINGS.get(summary.reason, 'Ended')} after {summary.seconds:.1f} s"
     if not result.has_schedule:
         explain_no_schedule(summary, ending)
+        show_statistics(result.summary)
         return NO_SCHEDULE
     show_periods(result.tables, result.message.minelib)
     figures = summary.figures
     say()
     say(f"{ending}, on {summary.solver}.{' The schedule is optimal.' if summary.status == pb.STATUS_OPTIMAL else ''}")
+    for line in summary.explanation if summary.reason != pb.REASON_FAILED else ():  # a failure has been shown already
+        say(line)
     rows = [
         ("Dyke costs, $", number(figures.dyke_cost)),
         ("Penalties, $", number(figures.penalties)),
@@ -38,7 +41,27 @@ def show_verdict(result: Result) -> int:
         ("Gap", percent(optional(summary, "gap"))),
     ]
     show_table("", ("NPV after dyke costs, $", number(figures.npv)), rows)
+    show_levels(result.summary)
+    show_statistics(result.summary)
     return SUCCESS
+
+
+def show_levels(summary: Summary) -> None:
+    if not summary.levels:
+        return
+    rows = [
+        (f"{level.priority:g}", number(level.deviation), "yes" if level.proven else "no") for level in summary.levels
+    ]
+    show_table("Pre-emptive levels", ("Priority", "Deviation, $", "Proven least"), rows)
+    say("The bound holds for schedules that do as well on these levels.")
+
+
+def show_statistics(summary: Summary) -> None:
+    rows = [
+        (each.method, number(each.calls), number(each.seconds, 2), number(each.gain)) for each in summary.statistics
+    ]
+    if rows:
+        show_table("The search, by method", ("Method", "Calls", "Seconds", "Gain, $"), rows)
 
 
 def explain_no_schedule(summary: pb.Summary, ending: str) -> None:

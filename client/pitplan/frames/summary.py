@@ -18,13 +18,32 @@ class ProgressRow(NamedTuple):
 
 
 @dataclass(frozen=True)
+class Level:
+    """How the schedule stands on one pre-emptive priority."""
+
+    priority: float
+    deviation: float  # dollars: priority x penalty x what is missed, over the level's goals
+    proven: bool  # no schedule that does as well on the higher levels deviates less on this one
+
+
+@dataclass(frozen=True)
+class MethodStatistics:
+    """What one of the search's methods cost and gave."""
+
+    method: str
+    calls: int
+    seconds: float  # summed over the threads
+    gain: float | None  # dollars by which it raised the best plan, or lowered the bound
+
+
+@dataclass(frozen=True)
 class Summary:
     """What summary.json holds. Money is in dollars, and None is unknown."""
 
     status: str  # optimal, feasible, infeasible or no_schedule
     reason: str  # gap_reached, time_limit, work_limit, stopped, infeasible or failed
     objective: float | None
-    bound: float | None
+    bound: float | None  # no schedule that ranks as high as this one has a greater objective
     gap: float | None  # (bound - objective) / |objective|
     npv: float | None  # after dyke costs
     dyke_cost: float | None
@@ -33,6 +52,8 @@ class Summary:
     solver_note: str
     seconds: float
     explanation: tuple[str, ...]
+    levels: tuple[Level, ...] = ()  # highest first; only under pre-emptive priorities
+    statistics: tuple[MethodStatistics, ...] = ()  # only if they were asked for
 
 
 def summary_from(message: result_pb2.Summary) -> Summary:
@@ -52,6 +73,10 @@ def summary_from(message: result_pb2.Summary) -> Summary:
         solver_note=message.solver_note,
         seconds=message.seconds,
         explanation=tuple(message.explanation),
+        levels=tuple(Level(level.priority, level.deviation, level.proven) for level in message.levels),
+        statistics=tuple(
+            MethodStatistics(each.method, each.calls, each.seconds, _finite(each.gain)) for each in message.statistics
+        ),
     )
 
 

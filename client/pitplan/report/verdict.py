@@ -41,7 +41,7 @@ def verdict(result: ResultView) -> list[Block]:
     if summary.penalties:
         blocks.append(Text("The objective is NPV less the penalties for missing goals.", "note"))
     blocks += [Text(line, "alert") for line in summary.explanation[:MOST_NOTES]]
-    blocks += _goals(result) + _containment(result) + _unfinished(result)
+    blocks += _levels(summary) + _goals(result) + _containment(result) + _unfinished(result)
     warnings = result.message.warnings
     blocks += [Text(f"Warning: {warning.cause} {warning.remedy}", "note") for warning in warnings[:MOST_NOTES]]
     if len(warnings) > MOST_NOTES:
@@ -60,7 +60,28 @@ def search(result: ResultView) -> list[Block]:
             blocks.append(_gap(rows))
     if result.summary.solver_note:
         blocks.append(Text(f"Solver: {result.summary.solver}. {result.summary.solver_note}", "note"))
-    return blocks
+    return blocks + _statistics(result.summary)
+
+
+def _levels(summary: Summary) -> list[Block]:
+    rows = [
+        {
+            "Priority": f"{level.priority:g}",
+            "Deviation": dollars(level.deviation),
+            "Proven least": "yes" if level.proven else "no",
+        }
+        for level in summary.levels
+    ]
+    note = "Schedules rank by these first, from the top. The bound holds for those that do as well on them."
+    return [Table(pd.DataFrame(rows), "Pre-emptive levels", note)] if rows else []
+
+
+def _statistics(summary: Summary) -> list[Block]:
+    rows = [
+        {"Method": each.method, "Calls": each.calls, "Seconds": round(each.seconds, 2), "Gain": dollars(each.gain)}
+        for each in summary.statistics
+    ]
+    return [Table(pd.DataFrame(rows), "The search, by method", "Seconds are summed over the threads.")] if rows else []
 
 
 def _headlines(summary: Summary) -> Tiles:
@@ -82,7 +103,8 @@ def _standing(result: ResultView) -> str:
         return "This schedule is proven best."
     if summary.bound is None or summary.objective is None:
         return "This schedule is feasible. How far it is from the best is not known."
-    return f"This schedule is feasible, and no other beats its objective by more than {_headroom(summary)}."
+    others = "no other that does as well on the levels" if summary.levels else "no other"
+    return f"This schedule is feasible, and {others} beats its objective by more than {_headroom(summary)}."
 
 
 def _headroom(summary: Summary) -> str:

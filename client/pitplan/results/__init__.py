@@ -3,11 +3,13 @@
 from pitplan.files.earlier import earlier_plan
 from pitplan.files.manifest import ResultError
 from pitplan.frames.messages import schedule_frame, tables_from
-from pitplan.frames.summary import ProgressRow, Summary
+from pitplan.frames.summary import Level, MethodStatistics, ProgressRow, Summary
 from pitplan.results.folder import check_writable
 from pitplan.results.result import Result
 
 __all__ = [
+    "Level",
+    "MethodStatistics",
     "ProgressRow",
     "Result",
     "ResultError",

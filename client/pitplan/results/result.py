@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 from google.protobuf.message import DecodeError
@@ -71,9 +71,16 @@ class Result(ResultView):
             write_csv(folder / "precedence.csv", messages.precedence_frame(self.message.cuts))
             write_csv(folder / "blocks.csv", self.blocks)
         facts = {"case": self.message.case_name, **asdict(self.summary)}
-        sheet = pd.DataFrame((facts | {"explanation": "\n".join(self.summary.explanation)}).items())
-        write_workbook(folder / "results.xlsx", {"summary": sheet.set_axis(["item", "value"], axis=1), **self.tables})
+        write_workbook(folder / "results.xlsx", {**_summary_sheets(facts), **self.tables})
         (folder / "report.html").write_bytes(plan_report(self).encode())
         (folder / _STORED).write_bytes(gzip.compress(self.message.SerializeToString(), compresslevel=1, mtime=0))
         facts |= manifest(path.name for path in folder.iterdir())
         (folder / SUMMARY).write_bytes(json.dumps(facts, indent=2, allow_nan=False).encode() + b"\n")
+
+
+def _summary_sheets(facts: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    """The parts of a summary that are tables get sheets of their own."""
+    items = facts | {"explanation": "\n".join(facts["explanation"])}
+    tables = {name: items.pop(name) for name in ("levels", "statistics")}
+    sheets = {"summary": pd.DataFrame(items.items(), columns=["item", "value"])}
+    return sheets | {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

@@ -83,6 +83,7 @@ class _FailureCauseEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_FailureC
     """CPLEX was asked for, and its licence does not take the model."""
     FAILURE_CAUSE_MEMORY_LIMIT: _FailureCause.ValueType  # 3
     FAILURE_CAUSE_SOLVER_CRASHED: _FailureCause.ValueType  # 4
+    """Or a solver that was asked for by name could not run."""
     FAILURE_CAUSE_WORKERS_LOST: _FailureCause.ValueType  # 5
     """Too many workers died while running it."""
 
@@ -96,6 +97,7 @@ FAILURE_CAUSE_LICENCE_LIMIT: FailureCause.ValueType  # 2
 """CPLEX was asked for, and its licence does not take the model."""
 FAILURE_CAUSE_MEMORY_LIMIT: FailureCause.ValueType  # 3
 FAILURE_CAUSE_SOLVER_CRASHED: FailureCause.ValueType  # 4
+"""Or a solver that was asked for by name could not run."""
 FAILURE_CAUSE_WORKERS_LOST: FailureCause.ValueType  # 5
 """Too many workers died while running it."""
 Global___FailureCause: _TypeAlias = FailureCause  # noqa: Y015
@@ -116,7 +118,7 @@ class _EventKindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_EventKind.V
     EVENT_KIND_INCUMBENT: _EventKind.ValueType  # 4
     """A better schedule has been verified and stored. Under pre-emptive priorities its objective may be lower."""
     EVENT_KIND_BOUND: _EventKind.ValueType  # 5
-    """A tighter bound has been proven."""
+    """A tighter bound has been proven or, if `bound` is unset, the last one no longer holds."""
     EVENT_KIND_NOTE: _EventKind.ValueType  # 6
     EVENT_KIND_HEARTBEAT: _EventKind.ValueType  # 7
     """Nothing has happened for two seconds."""
@@ -136,7 +138,7 @@ EVENT_KIND_SOLVER_CHOSEN: EventKind.ValueType  # 3
 EVENT_KIND_INCUMBENT: EventKind.ValueType  # 4
 """A better schedule has been verified and stored. Under pre-emptive priorities its objective may be lower."""
 EVENT_KIND_BOUND: EventKind.ValueType  # 5
-"""A tighter bound has been proven."""
+"""A tighter bound has been proven or, if `bound` is unset, the last one no longer holds."""
 EVENT_KIND_NOTE: EventKind.ValueType  # 6
 EVENT_KIND_HEARTBEAT: EventKind.ValueType  # 7
 """Nothing has happened for two seconds."""
@@ -156,6 +158,7 @@ class Options(_message.Message):
     SEED_FIELD_NUMBER: _builtins.int
     THREADS_FIELD_NUMBER: _builtins.int
     WORK_LIMIT_FIELD_NUMBER: _builtins.int
+    STATISTICS_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds for the whole job, from when a worker starts it until its result is stored. Unset means 300.
     Time in the queue, and compiling kernels on a machine's first run, are not counted.
@@ -169,6 +172,8 @@ class Options(_message.Message):
     """0 means as many as the worker allows."""
     work_limit: _builtins.int
     """Rounds of search. If they fit the time limit, the schedule does not depend on the clock. 0 means no limit."""
+    statistics: _builtins.bool
+    """Fill in `Summary.statistics`."""
     def __init__(
         self,
         *,
@@ -178,10 +183,11 @@ class Options(_message.Message):
         seed: _builtins.int = ...,
         threads: _builtins.int = ...,
         work_limit: _builtins.int = ...,
+        statistics: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "gap", b"gap", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "gap", b"gap", "seed", b"seed", "solver", b"solver", "threads", b"threads", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "gap", b"gap", "seed", b"seed", "solver", b"solver", "statistics", b"statistics", "threads", b"threads", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
@@ -318,6 +324,8 @@ class Event(_message.Message):
     SCHEDULE_FIELD_NUMBER: _builtins.int
     RESULT_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
+    FAULT_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     sequence: _builtins.int
     """1, 2, 3... with no gaps, the same for every watcher. 0 in a heartbeat, which is not stored."""
@@ -325,12 +333,14 @@ class Event(_message.Message):
     seconds: _builtins.float
     """How much of the time limit has been used."""
     bound: _builtins.float
-    """No schedule for the case has a higher objective. Unset until one is proven."""
+    """As in `Summary`. Unset until one is proven, and again if it is withdrawn."""
     gap: _builtins.float
     solver: _builtins.str
     """"cplex" or "highs". Empty until it is chosen."""
     text: _builtins.str
     """For a person to read. May be empty."""
+    fault: _result_pb2.Fault.ValueType
+    """In the NOTE that tells of a job's first fault of each kind."""
     @_builtins.property
     def figures(self) -> _result_pb2.Figures:
         """Of the best schedule. Unset until there is one."""
@@ -349,6 +359,10 @@ class Event(_message.Message):
     def failure(self) -> Global___Failure:
         """In the FINISHED event of a job that failed."""
 
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedCompositeFieldContainer[_result_pb2.Level]:
+        """Of the best schedule, as in `Summary`."""
+
     def __init__(
         self,
         *,
@@ -364,10 +378,12 @@ class Event(_message.Message):
         schedule: _schedule_pb2.Schedule | None = ...,
         result: _result_pb2.Result | None = ...,
         failure: Global___Failure | None = ...,
+        fault: _result_pb2.Fault.ValueType = ...,
+        levels: _abc.Iterable[_result_pb2.Level] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "failure", b"failure", "figures", b"figures", "gap", b"gap", "result", b"result", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "failure", b"failure", "figures", b"figures", "gap", b"gap", "job_id", b"job_id", "kind", b"kind", "result", b"result", "schedule", b"schedule", "seconds", b"seconds", "sequence", b"sequence", "solver", b"solver", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "failure", b"failure", "fault", b"fault", "figures", b"figures", "gap", b"gap", "job_id", b"job_id", "kind", b"kind", "levels", b"levels", "result", b"result", "schedule", b"schedule", "seconds", b"seconds", "sequence", b"sequence", "solver", b"solver", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015

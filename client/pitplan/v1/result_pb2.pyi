@@ -21,6 +21,28 @@ else:
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class _Fault:
+    ValueType = _typing.NewType("ValueType", _builtins.int)
+    V: _TypeAlias = ValueType  # noqa: Y015
+
+class _FaultEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Fault.ValueType], _builtins.type):
+    DESCRIPTOR: _descriptor.EnumDescriptor
+    FAULT_UNSPECIFIED: _Fault.ValueType  # 0
+    FAULT_REFUSED_SCHEDULE: _Fault.ValueType  # 1
+    """The search made a schedule that breaks a rule, and the verifier refused it."""
+    FAULT_WITHDRAWN_BOUND: _Fault.ValueType  # 2
+    """A bound proved to lie below a verified schedule, and was withdrawn."""
+
+class Fault(_Fault, metaclass=_FaultEnumTypeWrapper):
+    """A fault of the server's, and not of the case. What was wrong is never published, or is taken back."""
+
+FAULT_UNSPECIFIED: Fault.ValueType  # 0
+FAULT_REFUSED_SCHEDULE: Fault.ValueType  # 1
+"""The search made a schedule that breaks a rule, and the verifier refused it."""
+FAULT_WITHDRAWN_BOUND: Fault.ValueType  # 2
+"""A bound proved to lie below a verified schedule, and was withdrawn."""
+Global___Fault: _TypeAlias = Fault  # noqa: Y015
+
 class _Status:
     ValueType = _typing.NewType("ValueType", _builtins.int)
     V: _TypeAlias = ValueType  # noqa: Y015
@@ -63,6 +85,7 @@ class _ReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Reason.ValueTy
     """The gap asked for was reached."""
     REASON_TIME_LIMIT: _Reason.ValueType  # 2
     REASON_WORK_LIMIT: _Reason.ValueType  # 3
+    """Or the solver had nothing more to try, which the explanation then says."""
     REASON_STOPPED: _Reason.ValueType  # 4
     """A client stopped it."""
     REASON_INFEASIBLE: _Reason.ValueType  # 5
@@ -79,6 +102,7 @@ REASON_GAP_REACHED: Reason.ValueType  # 1
 """The gap asked for was reached."""
 REASON_TIME_LIMIT: Reason.ValueType  # 2
 REASON_WORK_LIMIT: Reason.ValueType  # 3
+"""Or the solver had nothing more to try, which the explanation then says."""
 REASON_STOPPED: Reason.ValueType  # 4
 """A client stopped it."""
 REASON_INFEASIBLE: Reason.ValueType  # 5
@@ -192,10 +216,15 @@ class Summary(_message.Message):
     SOLVER_NOTE_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     EXPLANATION_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    FAULTS_FIELD_NUMBER: _builtins.int
+    STATISTICS_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     reason: Global___Reason.ValueType
     bound: _builtins.float
-    """No schedule for the case has a higher objective. Unset when unknown."""
+    """No schedule that ranks as high as the published one has a greater objective. Weighted priorities rank by the
+    objective alone; pre-emptive ones by the levels first. Never below the objective. Unset when unknown.
+    """
     gap: _builtins.float
     """(bound - objective) / |objective|."""
     solver: _builtins.str
@@ -209,7 +238,19 @@ class Summary(_message.Message):
 
     @_builtins.property
     def explanation(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """In a planner's words, why there is no schedule or why the job failed."""
+        """In a planner's words, why there is no schedule, why the search ended short of its gap, or why the job failed."""
+
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___Level]:
+        """Under pre-emptive priorities, how the schedule stands on each, highest first."""
+
+    @_builtins.property
+    def faults(self) -> _containers.RepeatedScalarFieldContainer[Global___Fault.ValueType]:
+        """The kinds of fault that the server has caught in its own work on this job."""
+
+    @_builtins.property
+    def statistics(self) -> _containers.RepeatedCompositeFieldContainer[Global___MethodStatistics]:
+        """Of the job's last attempt, if its options asked for them and its search ended in order."""
 
     def __init__(
         self,
@@ -223,10 +264,13 @@ class Summary(_message.Message):
         solver_note: _builtins.str = ...,
         seconds: _builtins.float = ...,
         explanation: _abc.Iterable[_builtins.str] | None = ...,
+        levels: _abc.Iterable[Global___Level] | None = ...,
+        faults: _abc.Iterable[Global___Fault.ValueType] | None = ...,
+        statistics: _abc.Iterable[Global___MethodStatistics] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "figures", b"figures", "gap", b"gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "explanation", b"explanation", "figures", b"figures", "gap", b"gap", "reason", b"reason", "seconds", b"seconds", "solver", b"solver", "solver_note", b"solver_note", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "explanation", b"explanation", "faults", b"faults", "figures", b"figures", "gap", b"gap", "levels", b"levels", "reason", b"reason", "seconds", b"seconds", "solver", b"solver", "solver_note", b"solver_note", "statistics", b"statistics", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
@@ -238,6 +282,67 @@ class Summary(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
 
 Global___Summary: _TypeAlias = Summary  # noqa: Y015
+
+@_typing.final
+class Level(_message.Message):
+    """How a schedule stands on one pre-emptive priority."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    DEVIATION_FIELD_NUMBER: _builtins.int
+    PROVEN_FIELD_NUMBER: _builtins.int
+    priority: _builtins.float
+    deviation: _builtins.float
+    """Dollars: priority x penalty x what is missed, over the level's goals."""
+    proven: _builtins.bool
+    """No schedule that does as well on the higher levels deviates less on this one."""
+    def __init__(
+        self,
+        *,
+        priority: _builtins.float = ...,
+        deviation: _builtins.float = ...,
+        proven: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["deviation", b"deviation", "priority", b"priority", "proven", b"proven"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Level: _TypeAlias = Level  # noqa: Y015
+
+@_typing.final
+class MethodStatistics(_message.Message):
+    """What one of the search's methods cost and gave."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    METHOD_FIELD_NUMBER: _builtins.int
+    CALLS_FIELD_NUMBER: _builtins.int
+    SECONDS_FIELD_NUMBER: _builtins.int
+    GAIN_FIELD_NUMBER: _builtins.int
+    method: _builtins.str
+    calls: _builtins.int
+    seconds: _builtins.float
+    """Summed over the threads."""
+    gain: _builtins.float
+    """Dollars by which it raised the best plan, or lowered the bound."""
+    def __init__(
+        self,
+        *,
+        method: _builtins.str = ...,
+        calls: _builtins.int = ...,
+        seconds: _builtins.float = ...,
+        gain: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["calls", b"calls", "gain", b"gain", "method", b"method", "seconds", b"seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MethodStatistics: _TypeAlias = MethodStatistics  # noqa: Y015
 
 @_typing.final
 class Figures(_message.Message):

@@ -285,7 +285,9 @@ Global___ListJobsRequest: _TypeAlias = ListJobsRequest  # noqa: Y015
 
 @_typing.final
 class ListJobsResponse(_message.Message):
-    """A page of jobs. They leave out `summary.explanation` and `failure.findings`, which `GetJob` gives."""
+    """A page of jobs. They leave out `failure.findings` and the summary's `explanation`, `levels` and `statistics`,
+    which `GetJob` gives.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -657,11 +659,16 @@ class GetServerInfoResponse(_message.Message):
     LIMITS_FIELD_NUMBER: _builtins.int
     CALLER_FIELD_NUMBER: _builtins.int
     WORKERS_FIELD_NUMBER: _builtins.int
+    REFUSES_UNKNOWN_FIELDS_FIELD_NUMBER: _builtins.int
     version: _builtins.str
     caller: _builtins.str
     """Who the server takes the caller to be. Empty when it does not authenticate."""
     workers: _builtins.int
     """How many workers are alive."""
+    refuses_unknown_fields: _builtins.bool
+    """The server refuses a request with a field or enum value that it does not know. Release 1.0, which leaves this
+    unset, ignores them: send it nothing that was added since.
+    """
     @_builtins.property
     def solvers(self) -> _containers.RepeatedCompositeFieldContainer[Global___SolverInfo]:
         """As installed on the replica that answers."""
@@ -676,10 +683,11 @@ class GetServerInfoResponse(_message.Message):
         limits: Global___ServerLimits | None = ...,
         caller: _builtins.str = ...,
         workers: _builtins.int = ...,
+        refuses_unknown_fields: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["limits", b"limits"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "limits", b"limits", "solvers", b"solvers", "version", b"version", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["caller", b"caller", "limits", b"limits", "refuses_unknown_fields", b"refuses_unknown_fields", "solvers", b"solvers", "version", b"version", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

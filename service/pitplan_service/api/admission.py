@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
+
+from google.protobuf.message import Message
 
 from pitplan.v1 import case_pb2, job_pb2
 from pitplan.v1 import service_pb2 as pb
@@ -17,7 +20,17 @@ MAX_SEED = 2_000_000_000  # CPLEX takes little more
 MAX_THREADS = 256
 REQUEST_ID_LENGTH = 128
 CASE_NAME_LENGTH = 200  # as shown in a job
+UNKNOWN_FIELDS_SHOWN = 20
 ARCS_A_CUT = 8  # taken for cuts that are yet to be drawn
+
+
+def check_known(request: Message) -> None:
+    """Refuses fields of a later release around the case. Those in the case are among the case's own findings."""
+    findings = list(islice(intake.unknown_fields(request, skip={"case"}), UNKNOWN_FIELDS_SHOWN))
+    for finding in findings:
+        finding.field = finding.field or "request"
+    if findings:
+        raise invalid(findings)
 
 
 def check_size(case: case_pb2.Case, limits: Limits) -> None:
@@ -50,6 +63,7 @@ def _cut_count(case: case_pb2.Case) -> int:
 
 
 def check_export(request: pb.ExportRequest, limits: Limits) -> None:
+    check_known(request)
     if request.format not in pb.ExportFormat.values():
         raise bad_request("format", f"{request.format} is not a format that this server knows.")
     check_size(request.case, limits)
@@ -61,6 +75,7 @@ def check_export(request: pb.ExportRequest, limits: Limits) -> None:
 
 def admit(request: pb.SubmitJobRequest | pb.SolveRequest, limits: Limits) -> tuple[job_pb2.Job, bytes]:
     """The job to store, and its request as a serialised SubmitJobRequest. `request` is changed to give the latter."""
+    check_known(request)
     check_size(request.case, limits)
     options = request.options
     options.time_limit = options.time_limit if options.HasField("time_limit") else DEFAULT_TIME_LIMIT
@@ -68,12 +83,12 @@ def admit(request: pb.SubmitJobRequest | pb.SolveRequest, limits: Limits) -> tup
     findings = [*_check_options(options), *_check_request_id(request.request_id), *intake.check(request.case)]
     if request.HasField("start"):
         findings += intake.check_start(request.start)
+    findings = findings or list(islice(intake.unknown_values(request, skip={"case"}), UNKNOWN_FIELDS_SHOWN))
     if findings:
         raise invalid(findings)
     if options.time_limit > limits.max_time_limit:
         raise past_limit("max_time_limit", limits.max_time_limit, f"The time limit is {options.time_limit:,.6g} s")
 
-    options.DiscardUnknownFields()
     job = job_pb2.Job(request_id=request.request_id, case_name=request.case.name[:CASE_NAME_LENGTH], options=options)
     for field, _ in request.ListFields():
         if field.name not in ("case", "options", "start"):  # numbered alike in both kinds of request

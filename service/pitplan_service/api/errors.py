@@ -84,7 +84,9 @@ def as_refusal(fault: Exception) -> Refusal:
         case job_errors.QueueFull():
             return busy("QUEUE_FULL", str(fault))
         case job_errors.DatabaseUnavailable():
-            return Refusal(_Code.UNAVAILABLE, "DATABASE_UNAVAILABLE", str(fault), retry=True)
+            facts = {"problem": fault.problem.name.lower()}
+            logs.warning("database unavailable", detail=fault.detail, **facts)
+            return Refusal(_Code.UNAVAILABLE, "DATABASE_UNAVAILABLE", str(fault), facts=facts, retry=True)
         case job_errors.TaskFailed():
             return callers_fault(fault.failure) or Refusal(_Code.ABORTED, "TASK_FAILED", str(fault))
         case grpc.RpcError():

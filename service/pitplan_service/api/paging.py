@@ -20,6 +20,8 @@ def list_page(catalogue: Catalogue, owner: str, request: pb.ListJobsRequest) -> 
     jobs = catalogue.page(owner, size + 1, _place(request.page_token), request.state)
     for job in jobs:  # so that any page fits one message
         job.summary.ClearField("explanation")
+        job.summary.ClearField("levels")
+        job.summary.ClearField("statistics")
         if job.HasField("failure"):
             job.failure.ClearField("findings")
     return pb.ListJobsResponse(jobs=jobs[:size], next_page_token=_token(jobs[size - 1]) if len(jobs) > size else "")

@@ -13,6 +13,8 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from pitplan.v1 import job_pb2
+from pitplan_service import metrics
+from pitplan_service.jobs import faults
 from pitplan_service.jobs.errors import DatabaseUnavailable
 from pitplan_service.jobs.store import workers
 from pitplan_service.jobs.store.database import Database
@@ -22,12 +24,12 @@ from pitplan_service.settings import BadSetting, split_address
 class _ClusterFigures(Collector):
     """Read from the database, so every process gives the same: take their max, not their sum."""
 
-    def __init__(self, database: Database, is_ready: Callable[[], bool]) -> None:
-        self._database, self._is_ready = database, is_ready
+    def __init__(self, database: Database, why_not_ready: Callable[[], str]) -> None:
+        self._database, self._why_not_ready = database, why_not_ready
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
-        ready = self._is_ready()
-        yield GaugeMetricFamily("pitplan_ready", "1 while this process can reach its database.", ready)
+        ready = not self._why_not_ready()
+        yield GaugeMetricFamily("pitplan_ready", "1 while this process can use its database.", ready)
         if ready:
             with suppress(DatabaseUnavailable):
                 yield from self._read()
@@ -49,7 +51,7 @@ class _ClusterFigures(Collector):
         yield GaugeMetricFamily("pitplan_workers", "Workers alive.", len(workers.alive(self._database)))
 
 
-def serve_probes(address: str, database: Database, is_ready: Callable[[], bool]) -> str:
+def serve_probes(address: str, database: Database, why_not_ready: Callable[[], str]) -> str:
     """Gives the address, with the port that was bound."""
     host, port = split_address(address)
 
@@ -62,11 +64,12 @@ def serve_probes(address: str, database: Database, is_ready: Callable[[], bool])
                 super().do_GET()
             elif path not in ("/healthz", "/readyz"):
                 self.send_error(HTTPStatus.NOT_FOUND)
-            elif path == "/readyz" and not is_ready():
-                self.send_error(HTTPStatus.SERVICE_UNAVAILABLE)
             else:
-                self.send_response(HTTPStatus.OK)
+                cause = why_not_ready() if path == "/readyz" else ""
+                self.send_response(HTTPStatus.SERVICE_UNAVAILABLE if cause else HTTPStatus.OK)
+                self.send_header("Content-Type", "text/plain; charset=utf-8")
                 self.end_headers()
+                self.wfile.write(cause.encode())
 
     class Probes(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -78,6 +81,8 @@ def serve_probes(address: str, database: Database, is_ready: Callable[[], bool])
         server = Probes((host, port), Handler)
     except OSError as fault:
         raise BadSetting(f"Cannot serve metrics on {address}: {fault.strerror}.") from None
-    REGISTRY.register(_ClusterFigures(database, is_ready))
+    for kind in faults.KINDS:
+        metrics.SEARCH_FAULTS.labels(kind)  # shown from 0, or an alert on its rate would miss the first
+    REGISTRY.register(_ClusterFigures(database, why_not_ready))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     return f"{address.rpartition(':')[0]}:{server.server_port}"

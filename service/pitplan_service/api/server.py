@@ -7,7 +7,7 @@ from typing import Any
 import grpc
 from google.protobuf.message import DecodeError
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
+from grpc_reflection.v1alpha import reflection, reflection_pb2
 
 from pitplan.v1 import service_pb2, service_pb2_grpc
 from pitplan_service.api import errors
@@ -44,7 +44,7 @@ class Server:
         self.set_health(False)
         service_pb2_grpc.add_SchedulerServiceServicer_to_server(servicer, self._server)
         health_pb2_grpc.add_HealthServicer_to_server(self._health, self._server)
-        reflection.enable_server_reflection((SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME), self._server)
+        _enable_reflection(self._server)
         self.address = f"{listening.listen.rpartition(':')[0]}:{self._bind(listening)}"
 
     def start(self) -> None:
@@ -77,6 +77,21 @@ class Server:
         except RuntimeError:
             message = f"Cannot listen on {listening.listen}: it is in use, or is not an address of this machine."
             raise BadSetting(message) from None
+
+
+def _enable_reflection(server: grpc.Server) -> None:
+    """gRPC's Python package has only v1alpha. v1 has the same messages, so one servicer answers to both names."""
+    services = (SERVICE, health.SERVICE_NAME, reflection.SERVICE_NAME)
+    reflection.enable_server_reflection(services, server)
+    handler = grpc.stream_stream_rpc_method_handler(
+        reflection.ReflectionServicer(services).ServerReflectionInfo,
+        request_deserializer=reflection_pb2.ServerReflectionRequest.FromString,
+        response_serializer=reflection_pb2.ServerReflectionResponse.SerializeToString,
+    )
+    handlers = {"ServerReflectionInfo": handler}
+    server.add_generic_rpc_handlers(
+        [grpc.method_handlers_generic_handler("grpc.reflection.v1.ServerReflection", handlers)]
+    )
 
 
 _UNPARSED = object()

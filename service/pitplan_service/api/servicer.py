@@ -95,6 +95,7 @@ class Servicer(service_pb2_grpc.SchedulerServiceServicer):
         self, request_iterator: Iterator[pb.ValidateRequest], context: Context
     ) -> Iterator[pb.ValidateResponse]:
         with self._call("Validate", context), self.capacity.upload(request_iterator, context) as request:
+            admission.check_known(request)
             admission.check_size(request.case, self._limits)
             answer = self._tasks.run(Frame(Kind.VALIDATE, (request.case.SerializeToString(),)), context.is_active)
             yield from chunks.split(pb.ValidateResponse, answer)
@@ -117,6 +118,7 @@ class Servicer(service_pb2_grpc.SchedulerServiceServicer):
                 limits=pb.ServerLimits(**dataclasses.asdict(self._limits)),
                 caller=owner,
                 workers=len(workers.alive(self._catalogue.database)),
+                refuses_unknown_fields=True,
             )
 
     @contextmanager

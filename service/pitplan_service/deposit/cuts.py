@@ -32,6 +32,7 @@ class Cuts:
     grades: Mapping[str, Floats] = field(default_factory=dict)  # finite, in weight percent
     quantities: Mapping[str, Floats] = field(default_factory=dict)
     centres: Floats | None = None  # rows of (x, y, z)
+    bench_height: float = 0.0  # in the units of z; 0 if it is not known
 
     def __len__(self) -> int:
         return len(self.ids)

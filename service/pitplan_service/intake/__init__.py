@@ -1,7 +1,23 @@
 """From a case message to the model's case: validation, conversion and, for blocks, drawing the cuts."""
 
+from pitplan_service.intake.drawn_cuts import cuts_message, design_tables, drawn_cuts_message, table_message
 from pitplan_service.intake.earlier_plan import ReadCase, read_plan
 from pitplan_service.intake.findings import InvalidCase
-from pitplan_service.intake.reading import check, check_start, read_case
+from pitplan_service.intake.reading import check, check_start, read_case, refuse_unknown
+from pitplan_service.intake.unknown import unknown_fields, unknown_values
 
-__all__ = ["InvalidCase", "ReadCase", "check", "check_start", "read_case", "read_plan"]
+__all__ = [
+    "InvalidCase",
+    "ReadCase",
+    "check",
+    "check_start",
+    "cuts_message",
+    "design_tables",
+    "drawn_cuts_message",
+    "read_case",
+    "read_plan",
+    "refuse_unknown",
+    "table_message",
+    "unknown_fields",
+    "unknown_values",
+]

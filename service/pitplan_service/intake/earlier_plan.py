@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from pitplan.v1 import case_pb2, schedule_pb2
+from pitplan.v1 import case_pb2, result_pb2, schedule_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.arrays import Flags, Ints
 from pitplan_service.deposit.blocks import Blocks
@@ -28,7 +28,8 @@ class ReadCase:
     block_cut: Ints | None = None  # for block input, each row's cut; -1 for air
     warnings: list[Finding] = field(default_factory=list)
     blocks: Blocks | None = None  # the whole model
-    layout: "Layout | None" = None  # if the case has a pit or pushbacks to draw
+    layout: "Layout | None" = None  # if the case has a pit or pushbacks to draw, and its cuts were not stored
+    stored_tables: tuple[result_pb2.Table, ...] = ()  # with stored cuts, the tables of the layout that gave them
 
 
 def read_plan(plan: schedule_pb2.EarlierPlan, read: ReadCase) -> Schedule:

@@ -1,20 +1,26 @@
 """A case message, checked and turned into the model's case."""
 
+from collections.abc import Collection
 from dataclasses import replace
+from itertools import chain
 
-from pitplan.v1 import case_pb2, schedule_pb2
+from google.protobuf.message import Message
+
+from pitplan.v1 import case_pb2, schedule_pb2, stored_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.drawing import draw_cuts
 from pitplan_service.deposit.lead import TooManyLeadArcs
 from pitplan_service.intake import case_warnings, design_warnings
 from pitplan_service.intake.checks.plans import check_plan
-from pitplan_service.intake.columns import Columns
+from pitplan_service.intake.columns import Columns, ints
 from pitplan_service.intake.conversion import model_case
 from pitplan_service.intake.deposit import cut_rules, mining_rules
 from pitplan_service.intake.design import read_layout
+from pitplan_service.intake.drawn_cuts import stored_cuts
 from pitplan_service.intake.earlier_plan import ReadCase, fixed_schedule
 from pitplan_service.intake.findings import InvalidCase, finding
+from pitplan_service.intake.unknown import unknown_fields, unknown_values
 from pitplan_service.intake.validation import check_drawn_cuts, refuse, validated
 
 
@@ -32,14 +38,28 @@ def check_start(start: schedule_pb2.EarlierPlan) -> list[Finding]:
     return list(check_plan("start", start))
 
 
-def read_case(case: case_pb2.Case) -> ReadCase:
-    """Raises InvalidCase."""
+def refuse_unknown(message: Message, skip: Collection[str] = ()) -> None:
+    """Raises InvalidCase at any field or enum value from a later release."""
+    refuse(chain(unknown_fields(message, skip), unknown_values(message, skip)))
+
+
+def read_case(case: case_pb2.Case, drawn: stored_pb2.DrawnCuts | None = None) -> ReadCase:
+    """With the cuts that were drawn for it before, if they are given. Raises InvalidCase."""
     deposit = validated(case)
-    if isinstance(deposit.rock, Blocks):
+    if not isinstance(deposit.rock, Blocks):
+        read = ReadCase(model_case(case, deposit.rock))
+    elif drawn is None:
         read = _read_blocks(case, deposit.columns, deposit.rock)
     else:
-        read = ReadCase(model_case(case, deposit.rock))
-    read.warnings.extend(case_warnings.about_case(case, deposit.columns, read.case.cuts))
+        read = ReadCase(
+            case=model_case(case, stored_cuts(drawn)),
+            block_cut=ints(drawn.block_cut),
+            warnings=list(drawn.warnings),
+            blocks=deposit.rock,
+            stored_tables=tuple(drawn.design_tables),
+        )
+    if drawn is None:
+        read.warnings.extend(case_warnings.about_case(case, deposit.columns, read.case.cuts))
     if not case.fixed.periods:
         return read
     fixed = fixed_schedule(case.fixed, read.case)

@@ -26,6 +26,7 @@ from pitplan_service.intake.checks.magnitudes import check_targets_in_tonnes
 from pitplan_service.intake.columns import Columns, columns_of
 from pitplan_service.intake.deposit import classified_blocks, given_cuts
 from pitplan_service.intake.findings import Findings, InvalidCase, finding
+from pitplan_service.intake.unknown import unknown_fields, unknown_values
 
 MOST_FINDINGS = 200
 
@@ -80,12 +81,14 @@ class SoundDeposit:
 def validated(case: case_pb2.Case) -> SoundDeposit:
     """Raises InvalidCase with all that can be found without drawing cuts."""
     refuse(size.check_size(case))
+    refuse(unknown_fields(case))
     columns = columns_of(case.deposit)
     with np.errstate(all="ignore"):  # the checks meet NaN and infinities before they have reported them
         rock = _rock(case, columns)
         of_source = _OF_BLOCKS if case.deposit.HasField("blocks") else _OF_CUTS
         rules = (*_OF_ANY_DEPOSIT, *of_source, *_OF_ECONOMICS_AND_GOALS)
         refuse(chain(*(rule(case, columns) for rule in rules), _check_against_rock(case, columns, rock)))
+    refuse(unknown_values(case))  # last: the checks above know better words for most
     assert rock is not None
     return SoundDeposit(columns, rock)
 

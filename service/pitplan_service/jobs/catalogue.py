@@ -37,8 +37,7 @@ class Catalogue:
             _insert(session, owner, job, fingerprint)
             blobs.write(session, job.id, "request", request)
             self._queue.add(session, job.id)
-        for tell in self._queue.when_added:
-            tell()
+        self._queue.announce_added()
         metrics.JOBS_SUBMITTED.inc()
         logs.info("job accepted", job_id=job.id, owner=owner, bytes=len(request))
         return job

@@ -1,5 +1,7 @@
 """Why something asked of the jobs cannot be done. Each message is written for the caller."""
 
+from enum import Enum
+
 from pitplan.v1 import job_pb2
 
 
@@ -20,12 +22,22 @@ class QueueFull(Exception):
         )
 
 
-class DatabaseUnavailable(Exception):
-    """`detail` is for the operator's log."""
+class DatabaseProblem(Enum):
+    """Why the database cannot be used, as a caller is told it."""
 
-    def __init__(self, detail: str) -> None:
-        super().__init__("The server cannot reach its database. Try again shortly.")
-        self.detail = detail
+    UNREACHABLE = "The server cannot reach its database. Try again shortly."
+    BUSY = "The server's database is busy. Try again shortly."
+    DISK_FULL = "The server's database has run out of disk space. Its operator must make room."
+    DENIED = "The server lacks a privilege on its database, or may only read it. Its operator must grant more."
+    UNEXPECTED = "The server's database gave an unexpected error, which the server has logged. Try again shortly."
+
+
+class DatabaseUnavailable(Exception):
+    """Nothing is wrong with the request, which may be repeated. `detail` is for the operator's log."""
+
+    def __init__(self, detail: str, problem: DatabaseProblem = DatabaseProblem.UNREACHABLE) -> None:
+        super().__init__(problem.value)
+        self.detail, self.problem = detail, problem
 
 
 class TaskFailed(Exception):

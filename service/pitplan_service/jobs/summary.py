@@ -4,6 +4,10 @@ import math
 
 from pitplan.v1 import job_pb2, result_pb2
 
+# As shares of a schedule's NPV and penalties, and as in the search.
+PROVEN = 1e-6  # a gap this small is the solvers' tolerance
+CONTRADICTED = 1e-5  # a schedule may use the verifier's tolerance, and so pass a true bound by less than this
+
 
 def take_in(summary: result_pb2.Summary, news: job_pb2.Event) -> None:
     """Bring the summary up to date with what a solver has reported."""
@@ -12,18 +16,68 @@ def take_in(summary: result_pb2.Summary, news: job_pb2.Event) -> None:
     elif news.kind == job_pb2.EVENT_KIND_INCUMBENT:
         summary.figures.CopyFrom(news.figures)
         summary.status = result_pb2.STATUS_FEASIBLE
+        del summary.levels[:]
+        summary.levels.extend(news.levels)
     elif news.kind == job_pb2.EVENT_KIND_BOUND:
+        summary.ClearField("bound")
+    if news.HasField("bound"):
         summary.bound = news.bound
+    if news.fault and news.fault not in summary.faults:
+        summary.faults.append(news.fault)
     _set_gap(summary)
 
 
+def take_ending(summary: result_pb2.Summary, ending: result_pb2.Summary) -> None:
+    """Add what is known only once a search has ended."""
+    summary.status = ending.status or summary.status
+    summary.explanation.extend(ending.explanation)
+    summary.statistics.extend(ending.statistics)
+    if ending.levels:
+        del summary.levels[:]
+        summary.levels.extend(ending.levels)
+    if summary.status == result_pb2.STATUS_INFEASIBLE:
+        forget_bound(summary)
+
+
+def forget_bound(summary: result_pb2.Summary) -> None:
+    summary.ClearField("bound")
+    summary.ClearField("gap")
+
+
+def forget_schedule(summary: result_pb2.Summary) -> None:
+    summary.status = result_pb2.STATUS_NO_SCHEDULE
+    summary.ClearField("figures")
+    summary.ClearField("levels")
+    summary.ClearField("gap")
+
+
+def refutes(figures: result_pb2.Figures, bound: float) -> bool:
+    """Whether a verified schedule with these figures shows the bound to be false."""
+    return figures.objective - bound > CONTRADICTED * _size(figures)
+
+
+def is_within(summary: result_pb2.Summary, gap: float) -> bool:
+    """Whether its schedule is within this gap of its bound, and so of any schedule that ranks as high."""
+    if not (summary.HasField("figures") and summary.HasField("bound")):
+        return False
+    objective = summary.figures.objective
+    return summary.bound - objective <= max(gap * abs(objective), PROVEN * _size(summary.figures))
+
+
+def _size(figures: result_pb2.Figures) -> float:
+    return abs(figures.npv) + figures.penalties + 1
+
+
 def _set_gap(summary: result_pb2.Summary) -> None:
+    """A bound below the objective is never shown. It is either a rounding error, or no bound at all."""
     summary.ClearField("gap")
     if not (summary.HasField("figures") and summary.HasField("bound")):
         return
     objective = summary.figures.objective
-    if summary.bound <= objective:
-        summary.gap = 0.0
+    if refutes(summary.figures, summary.bound):
+        forget_bound(summary)
+    elif summary.bound <= objective:
+        summary.bound, summary.gap = objective, 0.0
     elif objective and math.isfinite(gap := (summary.bound - objective) / abs(objective)):
         summary.gap = gap
 
@@ -40,6 +94,7 @@ def event_of(job: job_pb2.Job, kind: job_pb2.EventKind.ValueType, text: str = ""
         gap=summary.gap if summary.HasField("gap") else None,
         solver=summary.solver,
         text=text,
+        levels=summary.levels,
     )
 
 

@@ -131,3 +131,9 @@ class Case:
         """What a dollar in each period is worth today."""
         years = np.arange(self.periods) + (0.0 if self.cash_at_period_start else 1.0)
         return np.asarray((1.0 + self.discount_rate) ** -years)
+
+    @property
+    def priorities(self) -> list[float]:
+        """Those above 0, highest first. Each is a level, if priorities are pre-emptive."""
+        used = {goal.priority for goal in self.goals} | ({self.tailings.priority} if self.tailings else set())
+        return sorted((priority for priority in used if priority > 0), reverse=True)

@@ -197,3 +197,18 @@ def test_the_embedded_server_admits_only_its_parent_and_leaves_nothing(tmp_path,
     assert (server.returncode, address.partition(":")[0]) == (0, "127.0.0.1")
     assert children and all(is_gone(child.pid) for child in children)
     until(lambda: not list(temporary.iterdir()), "its database to go")
+
+
+def test_reflection_answers_as_v1_too_and_needs_a_token_there(server, guarded):
+    def services(channel):
+        call = channel.stream_stream(
+            "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+            reflection_pb2.ServerReflectionRequest.SerializeToString,
+            reflection_pb2.ServerReflectionResponse.FromString,
+        )
+        [answer] = call(iter([reflection_pb2.ServerReflectionRequest(list_services="")]))
+        return [service.name for service in answer.list_services_response.service]
+
+    assert "pitplan.v1.SchedulerService" in services(server.channel)
+    with calls.refused(StatusCode.UNAUTHENTICATED, "UNAUTHENTICATED"):
+        services(guarded.channel)

@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 import pytest
 from google.protobuf.descriptor import FieldDescriptor
-from tests.service.intake.cases import with_blocks, with_cuts, with_fixed_period
-from tests.service.intake.test_reading import plan_digging_the_north
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.intake import InvalidCase, check, read_case, read_plan
+from tests.service.intake.cases import with_blocks, with_cuts, with_fixed_period
+from tests.service.intake.test_reading import plan_digging_the_north
 
 pytestmark = pytest.mark.filterwarnings("error")
 

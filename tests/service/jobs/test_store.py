@@ -8,11 +8,14 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan_service.jobs.catalogue import Catalogue
-from pitplan_service.jobs.errors import JobNotFound, QueueFull, RequestIdReused
+from pitplan_service.jobs.errors import DatabaseProblem, DatabaseUnavailable, JobNotFound, QueueFull, RequestIdReused
+from pitplan_service.jobs.limits import SCHEDULES_KEPT
 from pitplan_service.jobs.queue import Queue
+from pitplan_service.jobs.reconciliation import reconcile
 from pitplan_service.jobs.results import Results
 from pitplan_service.jobs.store import blobs, schema, workers
 from pitplan_service.jobs.store.database import Database
@@ -35,6 +38,10 @@ def claim(catalogue, job, worker="first"):
 def incumbent(objective, schedule=None):
     event = job_pb2.Event(kind=job_pb2.EVENT_KIND_INCUMBENT, figures={"objective": objective})
     return News(event, schedule or f"worth {objective}".encode())
+
+
+def bound(value):
+    return News(job_pb2.Event(kind=job_pb2.EVENT_KIND_BOUND, bound=value))
 
 
 def count(catalogue, source):
@@ -71,7 +78,7 @@ def test_a_late_worker_cannot_write_over_its_successor(catalogue):
 
     workers.take_back_jobs(catalogue.database, max_attempts=3)
     successor = claim(catalogue, job, "second")
-    assert successor.inputs() == (b"case", b"worth 5")
+    assert successor.inputs() == (b"case", b"worth 5", b"")
     assert successor.job.summary.seconds == 7
     for write in (
         lambda: late.report([incumbent(9)], 8),
@@ -126,13 +133,85 @@ def test_a_stop_that_no_worker_hears_ends_the_job_anyway(catalogue):
 def test_only_the_latest_schedules_are_kept(catalogue):
     lease = claim(catalogue, submit(catalogue))
     lease.report([incumbent(objective) for objective in range(100)], 1)
-    assert count(catalogue, "pitplan_blobs WHERE kind = 'schedule'") == blobs.SCHEDULES_KEPT
+    assert count(catalogue, "pitplan_blobs WHERE kind = 'schedule'") == SCHEDULES_KEPT
     assert lease.inputs()[1] == b"worth 99"
+
+
+def test_redrawn_cuts_replace_the_old_with_their_schedule_and_take_the_bound_with_them(catalogue):
+    lease = claim(catalogue, submit(catalogue))
+    drawn = News(job_pb2.Event(kind=job_pb2.EVENT_KIND_NOTE), cuts=b"first cuts")
+    lease.report([drawn, incumbent(1), bound(9)], 1)
+    assert (lease.inputs(), lease.job.summary.bound) == ((b"case", b"worth 1", b"first cuts"), 9)
+    lease.report([incumbent(2)._replace(cuts=b"second cuts")], 2)
+    assert lease.inputs() == (b"case", b"worth 2", b"second cuts")
+    assert not lease.job.summary.HasField("bound")
+    assert count(catalogue, "pitplan_blobs WHERE kind = 'cuts'") == 1
+
+
+@pytest.mark.parametrize(
+    ("news", "shown"),
+    [
+        ([bound(1200), incumbent(1000)], (1200, 0.2)),
+        ([bound(1200), incumbent(1000), bound(None)], (None, None)),
+        ([bound(900), incumbent(1000)], (None, None)),
+        ([incumbent(1000), bound(900)], (None, None)),
+        ([incumbent(1000), bound(1000 - 1e-9)], (1000, 0)),
+    ],
+)
+def test_no_bound_below_the_objective_is_ever_stored(catalogue, news, shown):
+    lease = claim(catalogue, submit(catalogue))
+    lease.report(news, 1)
+    summary = lease.job.summary
+    assert tuple(getattr(summary, name) if summary.HasField(name) else None for name in ("bound", "gap")) == shown
+
+
+def test_a_full_disk_is_called_one(catalogue, request):
+    database = catalogue.database
+    if database.is_sqlite:
+        database.engine.dispose()
+        sa.event.listen(database.engine, "connect", lambda new, _: new.execute("PRAGMA max_page_count = 1"))
+    else:  # PostgreSQL's own error for it, since a test cannot mount a small disk
+        request.getfixturevalue("postgres").run_sql(
+            f"/{database.url.database}",
+            "CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RAISE disk_full; END'",
+            "CREATE TRIGGER no_room BEFORE INSERT ON pitplan_blobs EXECUTE FUNCTION no_room()",
+        )
+    with pytest.raises(DatabaseUnavailable, match="out of disk space"):
+        submit(catalogue, request=os.urandom(10**6))
+    assert database.recent_problem() is DatabaseProblem.DISK_FULL
+    assert count(catalogue, "pitplan_jobs") == count(catalogue, workflows(catalogue)) == 0
+
+
+@pytest.mark.parametrize("was_running", [False, True])
+@pytest.mark.parametrize(
+    "loss",
+    [
+        "UPDATE {} SET status = 'ERROR'",
+        "UPDATE {} SET status = 'SUCCESS'",
+        "UPDATE {} SET application_version = '1'",
+        "UPDATE {} SET application_version = '1', status = 'PENDING', executor_id = 'dead'",
+        "DELETE FROM {}",
+    ],
+)
+def test_a_job_that_the_queue_has_lost_is_put_back_once_however_many_race(catalogue, loss, was_running):
+    job = submit(catalogue)
+    if was_running:
+        claim(catalogue, job).report([incumbent(5)], 1)
+    with catalogue.database.writing() as session:
+        session.run(loss.format(workflows(catalogue)))
+    untouched, ended = submit(catalogue), submit(catalogue)
+    catalogue.stop("ann", ended.id)
+    with closing(Queue(catalogue.database)) as queue, ThreadPoolExecutor(4) as threads:
+        assert queue.unfinished()
+        list(threads.map(lambda _: reconcile(queue, max_attempts=3), range(8)))
+        assert sorted(workflow.job_id for workflow in queue.unfinished()) == sorted([job.id, untouched.id, ended.id])
+        assert all(workflow.is_current for workflow in queue.unfinished())
+    assert claim(catalogue, job).inputs()[1] == (b"worth 5" if was_running else b"")
 
 
 def test_a_request_of_several_pieces_comes_back_whole(catalogue):
     request = os.urandom(2 * blobs.PIECE_BYTES + 1)
-    assert claim(catalogue, submit(catalogue, request=request)).inputs() == (request, b"")
+    assert claim(catalogue, submit(catalogue, request=request)).inputs() == (request, b"", b"")
 
 
 def test_expiry_removes_all_of_an_ended_job_and_nothing_of_a_waiting_one(catalogue):

@@ -13,10 +13,10 @@ from typing import IO
 import psutil
 
 from pitplan_service.jobs.child import wire
+from pitplan_service.jobs.child.inbox import Inbox
 from pitplan_service.jobs.child.wire import Frame
 from pitplan_service.settings import MIB
 
-FRAMES_HELD = 64  # past this the child waits, as it must while the database is down
 MEMORY_CHECK_SECONDS = 0.25
 
 
@@ -25,12 +25,11 @@ class Child:
         self.threads: int | None = None  # HiGHS fixes its thread count for the life of a process
         self.tasks = 0
         self.is_warm = False  # it has been told to load the solvers
-        self.silent = False  # its output has closed, and all of it has been received
         self.memory_limit_mib = memory_limit_mib
         self._memory_checked = time.monotonic()
-        self._killed = False
+        self._passed_memory_limit = False
         self._to_send: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
-        self._received: queue.Queue[Frame | None] = queue.Queue(FRAMES_HELD)
+        self._inbox = Inbox()
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pitplan_service.jobs.child"],
             stdin=subprocess.PIPE,
@@ -48,15 +47,12 @@ class Child:
 
     def receive(self, timeout: float) -> list[Frame]:
         """All that has arrived, after waiting up to `timeout` for the first."""
-        frames: list[Frame] = []
-        with suppress(queue.Empty):
-            while not self.silent and len(frames) < FRAMES_HELD:
-                frame = self._received.get(timeout=0 if frames else timeout)
-                if frame is None:
-                    self.silent = True
-                else:
-                    frames.append(frame)
-        return frames
+        return self._inbox.take_all(timeout)
+
+    @property
+    def silent(self) -> bool:
+        """Its output has closed, and all of it has been received."""
+        return self._inbox.is_exhausted
 
     def is_alive(self) -> bool:
         return self._process.poll() is None
@@ -68,12 +64,14 @@ class Child:
                 total += process.memory_info().rss
         return total / MIB
 
-    def is_past_memory_limit(self) -> bool:
-        """Cheap to call often."""
-        if time.monotonic() - self._memory_checked < MEMORY_CHECK_SECONDS:
-            return False
-        self._memory_checked = time.monotonic()
-        return self.memory_mib() > self.memory_limit_mib
+    def enforce_memory_limit(self) -> bool:
+        """Kill it if it is past its limit, and tell whether it ever was. Cheap to call often."""
+        if time.monotonic() - self._memory_checked >= MEMORY_CHECK_SECONDS:
+            self._memory_checked = time.monotonic()
+            if self.memory_mib() > self.memory_limit_mib:
+                self._passed_memory_limit = True
+                self.kill()
+        return self._passed_memory_limit
 
     def how_it_died(self) -> str:
         try:
@@ -86,7 +84,6 @@ class Child:
         return f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}"
 
     def kill(self) -> None:
-        self._killed = True
         for process in self._family():
             with suppress(psutil.Error):
                 process.kill()
@@ -113,15 +110,7 @@ class Child:
     def _read(self, pipe: IO[bytes]) -> None:
         with suppress(OSError, ValueError), pipe:
             for frame in wire.read(pipe):
-                self._hold(frame)
+                self._inbox.put(frame)
                 del frame
-        self._hold(None)
+        self._inbox.close()
         self._process.wait()
-
-    def _hold(self, frame: Frame | None) -> None:
-        while True:
-            try:
-                return self._received.put(frame, timeout=1)
-            except queue.Full:
-                if self._killed:
-                    return

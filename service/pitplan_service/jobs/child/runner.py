@@ -55,7 +55,7 @@ def _await_answer(child: Child, is_wanted: Callable[[], bool]) -> Frame:
     while not (frames := child.receive(TICK_SECONDS)):
         if child.silent:
             raise _failed(f"The server's task {child.how_it_died()}.")
-        if child.is_past_memory_limit():
+        if child.enforce_memory_limit():
             message = f"The server's task passed its memory limit of {child.memory_limit_mib:,} MiB."
             raise TaskFailed(job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_MEMORY_LIMIT, message=message))
         if time.monotonic() > deadline:

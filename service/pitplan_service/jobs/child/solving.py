@@ -1,5 +1,6 @@
 """One solve in a child. The search runs on a thread, so that the job can end on time while a solver is stuck."""
 
+import dataclasses
 import math
 import threading
 import time
@@ -10,14 +11,13 @@ from typing import Literal
 from pitplan.v1 import job_pb2, result_pb2, service_pb2
 from pitplan_service import intake, result_messages
 from pitplan_service.accounts.valuation import value
-from pitplan_service.jobs.child.pacing import Pacer, Report
-from pitplan_service.jobs.child.stored import stored_schedule
+from pitplan_service.jobs.child.reporting import Reporter
+from pitplan_service.jobs.child.stored import read_stored
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.jobs.clock import Clock
-from pitplan_service.jobs.summary import take_in
-from pitplan_service.model.schedule import Figures, Schedule
+from pitplan_service.jobs.summary import is_within
+from pitplan_service.model.schedule import Schedule
 from pitplan_service.search import kernels
-from pitplan_service.search.progress import beats
 from pitplan_service.search.run import Options, Outcome
 from pitplan_service.search.solve import needs_kernels, solve
 
@@ -34,61 +34,36 @@ _SOLVERS: dict[int, Literal["auto", "cplex", "highs"]] = {
 
 
 class Solve:
-    """The search's Listener."""
-
     def __init__(self, request: Frame, send: Callable[[Frame], None], stop: threading.Event) -> None:
-        submitted, job, self._stored = request.blobs
+        submitted, job, self._stored_schedule, self._stored_cuts = request.blobs
         self._request = service_pb2.SubmitJobRequest.FromString(submitted)
         self._job = job_pb2.Job.FromString(job)
         self._threads: int = request.facts["threads"]
+        self._memory_limit: int = request.facts["memory_limit"]
         self._clock = Clock(request.facts["origin"])
         limit = self._job.options.time_limit
         self._search_until = limit - min(limit / 4, len(submitted) / RESULT_BYTES_A_SECOND)
         self._send, self._stop = send, stop
-        self._pacer = Pacer(limit, self._job.last_sequence)
-        self._summary = self._job.summary
-        self._read: intake.ReadCase | None = None
-        self._best: Schedule | None = None
-        self._inherited: Figures | None = None  # of the stored schedule, until it is beaten
-        self._ended = False
-        self._lock = threading.Lock()
+        self._reporter = Reporter(self._job, self._clock, send, stop)
 
     def run(self) -> Frame:
         search: Future[Outcome] = Future()
         threading.Thread(target=self._search_into, args=[search], daemon=True).start()
         self._await(search)
-        with self._lock:
-            self._ended = True
-            self._publish(self._pacer.rest())
+        reporter = self._reporter
+        reporter.close()
         returned = search.done()
-        self._conclude(search.result() if returned else None)
-        self._send(Frame(Kind.ENDING, (self._summary.SerializeToString(),)))
-        if self._read is None:
-            return Frame(Kind.DONE, (), {"is_clean": False})
-        result = result_messages.result_message(self._request.case, self._read, self._best, self._summary)
-        return Frame(Kind.DONE, (result.SerializeToString(),), {"is_clean": returned})
-
-    def solver_chosen(self, name: str, why: str) -> None:
-        self._report(job_pb2.Event(kind=job_pb2.EVENT_KIND_SOLVER_CHOSEN, solver=name, text=why))
-
-    def incumbent(self, schedule: Schedule, figures: Figures) -> None:
-        if self._inherited and self._read and not beats(figures, self._inherited, self._read.case.preemptive):
-            return
-        self._inherited = None
-        worth = result_pb2.Figures(
-            objective=figures.objective, npv=figures.npv, dyke_cost=figures.dyke_cost, penalties=figures.penalties
-        )
-        self._report(job_pb2.Event(kind=job_pb2.EVENT_KIND_INCUMBENT, figures=worth), schedule)
-
-    def bound(self, value: float) -> None:
-        if math.isfinite(value) and value < (self._summary.bound if self._summary.HasField("bound") else math.inf):
-            self._report(job_pb2.Event(kind=job_pb2.EVENT_KIND_BOUND, bound=value))
-
-    def note(self, text: str) -> None:
-        self._report(job_pb2.Event(kind=job_pb2.EVENT_KIND_NOTE, text=text[:2000]))
-
-    def should_stop(self) -> bool:
-        return self._ended or self._stop.is_set()
+        if returned:
+            self._conclude(search.result())
+        else:
+            self._conclude_without_search()
+        reporter.summary.seconds = self._clock.seconds()
+        self._send(Frame(Kind.ENDING, (reporter.summary.SerializeToString(),)))
+        answer: tuple[bytes, ...] = ()
+        if reporter.read is not None:
+            result = result_messages.result_message(self._request.case, reporter.read, reporter.best, reporter.summary)
+            answer = (result.SerializeToString(),)
+        return Frame(Kind.DONE, answer, {"is_clean": returned, "seconds": self._clock.seconds()})
 
     def _search_into(self, search: Future[Outcome]) -> None:
         try:
@@ -97,71 +72,86 @@ class Solve:
             search.set_exception(fault)
 
     def _search(self) -> Outcome:
-        if (blocks := len(self._request.case.deposit.blocks.x)) > SLOW_BLOCKS:
-            self.note(f"Drawing cuts from {blocks:,} blocks.")
-        read = intake.read_case(self._request.case)
-        start = None
-        if self._stored:
-            start = self._best = stored_schedule(self._stored, read)
-            self._inherited = value(read.case, start)
-        elif self._request.HasField("start"):
-            start = intake.read_plan(self._request.start, read)
-        self._read = read
-        if read.block_cut is not None:
-            self.note(f"Drew {len(read.case.cuts):,} cuts from {len(read.block_cut):,} blocks.")
+        read, start = self._read_job()
         if needs_kernels(read.case) and not kernels.are_cached():
             self._compile()
         asked = self._job.options
-        seconds = max(self._search_until - self._clock.seconds(), 0.01)
-        options = Options(seconds, asked.gap, _SOLVERS[asked.solver], asked.seed, self._threads, asked.work_limit)
-        return solve(read.case, options, self, start)
+        options = Options(
+            time_limit=max(self._search_until - self._clock.seconds(), 0.01),
+            gap=asked.gap,
+            solver=_SOLVERS[asked.solver],
+            seed=asked.seed,
+            threads=self._threads,
+            work_limit=asked.work_limit,
+            memory_limit=self._memory_limit,
+        )
+        return solve(read.case, options, self._reporter, start)
+
+    def _read_job(self) -> tuple[intake.ReadCase, Schedule | None]:
+        """The case, and the schedule to start from."""
+        request, reporter = self._request, self._reporter
+        intake.refuse_unknown(request, skip={"case"})  # a replica of a later release may have accepted it
+        blocks = len(request.case.deposit.blocks.x)
+        must_draw = blocks > 0 and not self._stored_cuts
+        if must_draw and blocks > SLOW_BLOCKS:
+            reporter.note(f"Drawing cuts from {blocks:,} blocks.")
+        stored = read_stored(request.case, self._stored_cuts, self._stored_schedule, reporter.summary.figures)
+        start = stored.schedule
+        if start is not None and stored.holds:
+            reporter.go_on_from(start, value(stored.read.case, start))
+        elif self._stored_schedule:
+            then = "The search starts again" if start is None else "The search repairs it"
+            reporter.start_over(f"The earlier schedule does not fit the case as this release reads it. {then}.")
+        if start is None and request.HasField("start"):
+            start = intake.read_plan(request.start, stored.read)
+        reporter.begin(stored.read, newly_drawn=must_draw)
+        return stored.read, start
 
     def _compile(self) -> None:
-        self.note("Compiling the search's kernels. This is done once on each machine, outside the time limit.")
+        self._reporter.note(
+            "Compiling the search's kernels. This is done once on each machine, outside the time limit."
+        )
         self._clock.pause()
-        self._tell(Frame(Kind.COMPILING))
+        self._reporter.tell(Frame(Kind.COMPILING))
         kernels.warm_up()
         self._clock.resume()
-        self._tell(Frame(Kind.COMPILED))
+        self._reporter.tell(Frame(Kind.COMPILED, facts={"origin": self._clock.origin}))
 
     def _await(self, search: Future[Outcome]) -> None:
         give_up_at = math.inf
         while not wait([search], TICK_SECONDS).done and time.monotonic() < give_up_at:
             if self._stop.is_set() or self._clock.seconds() >= self._search_until:
                 give_up_at = min(give_up_at, time.monotonic() + GRACE_SECONDS)
-            with self._lock:
-                self._publish(self._pacer.due(self._clock.seconds()))
+            self._reporter.send_what_is_due()
 
-    def _conclude(self, found: Outcome | None) -> None:
-        summary = self._summary
-        summary.seconds = self._clock.seconds()
-        if found is None:
-            summary.reason = result_pb2.REASON_STOPPED if self._stop.is_set() else result_pb2.REASON_TIME_LIMIT
-            if self._read is None and self._request.case.deposit.HasField("blocks") and not self._stored:
-                summary.explanation.append("The job ended while its cuts were still being drawn. Give it more time.")
-            return
+    def _conclude_without_search(self) -> None:
+        summary = self._reporter.summary
+        summary.reason = result_pb2.REASON_STOPPED if self._stop.is_set() else result_pb2.REASON_TIME_LIMIT
+        if self._reporter.read is None and self._request.case.deposit.HasField("blocks") and not self._stored_schedule:
+            summary.explanation.append("The job ended while its cuts were still being drawn. Give it more time.")
+
+    def _conclude(self, found: Outcome) -> None:
+        summary = self._reporter.summary
         summary.reason = result_pb2.Reason.Value(f"REASON_{found.reason.name}")
-        if found.schedule is not None or self._best is None:
+        if self._job.options.statistics:
+            for method in found.statistics:
+                summary.statistics.add(**dataclasses.asdict(method))
+        if found.schedule is not None or self._reporter.best is None:
             summary.status = result_pb2.Status.Value(f"STATUS_{found.status.name}")
             summary.explanation.extend(found.explanation)
+        if found.levels:
+            del summary.levels[:]
+            for level in found.levels:
+                summary.levels.add(**dataclasses.asdict(level))
+        _claim_only_what_is_shown(summary, self._job.options.gap)
 
-    def _report(self, event: job_pb2.Event, schedule: Schedule | None = None) -> None:
-        with self._lock:
-            if self._ended:
-                return
-            self._best = schedule or self._best
-            take_in(self._summary, event)
-            self._pacer.add(Report(event, schedule))
-            self._publish(self._pacer.due(self._clock.seconds()))
 
-    def _tell(self, frame: Frame) -> None:
-        with self._lock:
-            if not self._ended:
-                self._send(frame)
-
-    def _publish(self, reports: list[Report]) -> None:
-        for report in reports:
-            schedule = b""
-            if report.schedule is not None and self._read is not None:
-                schedule = result_messages.schedule_message(self._read.case, report.schedule).SerializeToString()
-            self._send(Frame(Kind.NEWS, (report.event.SerializeToString(), schedule)))
+def _claim_only_what_is_shown(summary: result_pb2.Summary, gap: float) -> None:
+    """What is published spans attempts, so it may not be what the search has judged."""
+    if summary.status == result_pb2.STATUS_OPTIMAL and not is_within(summary, 0.0):
+        summary.status = result_pb2.STATUS_FEASIBLE
+    misses_gap = summary.reason == result_pb2.REASON_GAP_REACHED and not is_within(summary, gap)
+    is_not_infeasible = summary.reason == result_pb2.REASON_INFEASIBLE and summary.HasField("figures")
+    if misses_gap or is_not_infeasible:
+        summary.reason = result_pb2.REASON_WORK_LIMIT
+        summary.explanation.append("The search ended before the gap asked for was proven.")

@@ -9,9 +9,9 @@ from google.protobuf.message import Message
 from pitplan.v1 import case_pb2, job_pb2, result_pb2, service_pb2
 from pitplan_service import intake, logs, result_messages
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
-from pitplan_service.jobs.child.stored import stored_schedule
+from pitplan_service.jobs.child.stored import ScheduleDoesNotFit, read_stored
 from pitplan_service.jobs.child.wire import Frame, Kind
-from pitplan_service.solvers import LicenceLimit
+from pitplan_service.solvers import LicenceLimit, SolverFailure
 
 
 def perform(request: Frame, send: Callable[[Frame], None], stop: threading.Event) -> Frame:
@@ -44,6 +44,8 @@ def _failure(fault: Exception) -> job_pb2.Failure:
         return job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_INVALID_CASE, message=message, findings=fault.findings)
     if isinstance(fault, LicenceLimit):
         return job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_LICENCE_LIMIT, message=str(fault))
+    if isinstance(fault, SolverFailure | ScheduleDoesNotFit):
+        return job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_SOLVER_CRASHED, message=str(fault))
     if isinstance(fault, MemoryError):
         return job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_MEMORY_LIMIT, message="The solver ran out of memory.")
     message = f"The solver failed with {type(fault).__name__}: {str(fault)[:300]}"
@@ -60,7 +62,7 @@ def _validate(message: case_pb2.Case) -> service_pb2.ValidateResponse:
         infeasibility=by_arithmetic(read.case),
         tables=[
             *result_messages.case_tables(read.case, read.block_cut, dict(message.deposit.grade_units)),
-            *result_messages.design_tables(read),
+            *intake.design_tables(read),
         ],
         cuts=len(read.case.cuts),
         arcs=len(read.case.cuts.arcs),
@@ -74,12 +76,13 @@ def _export(request: Frame) -> Frame:
     return Frame(Kind.DONE, (export(read.case, request.facts["format"]),), {"is_clean": True})
 
 
-def _result(request: bytes, summary: bytes, schedule: bytes) -> result_pb2.Result:
+def _result(request: bytes, serialised_summary: bytes, schedule: bytes, cuts: bytes) -> result_pb2.Result:
     message = service_pb2.SubmitJobRequest.FromString(request).case
-    read = intake.read_case(message)
-    return result_messages.result_message(
-        message, read, stored_schedule(schedule, read), result_pb2.Summary.FromString(summary)
-    )
+    summary = result_pb2.Summary.FromString(serialised_summary)
+    stored = read_stored(message, cuts, schedule, summary.figures)
+    if not stored.holds:
+        raise ScheduleDoesNotFit
+    return result_messages.result_message(message, stored.read, stored.schedule, summary)
 
 
 def _solvers() -> service_pb2.GetServerInfoResponse:

@@ -12,13 +12,14 @@ class Kind(StrEnum):
     # To the child. All but the first two are answered, in the end, by DONE or FAILED.
     PRELOAD = "preload"
     STOP = "stop"
-    SOLVE = "solve"  # SubmitJobRequest, Job, the stored Schedule
+    SOLVE = "solve"  # SubmitJobRequest, Job, the stored Schedule and DrawnCuts
     VALIDATE = "validate"  # Case
     EXPORT = "export"  # Case
-    RESULT = "result"  # SubmitJobRequest, Summary, Schedule
+    RESULT = "result"  # SubmitJobRequest, Summary, Schedule, DrawnCuts
     SOLVERS = "solvers"
     # From the child.
-    NEWS = "news"  # Event, its Schedule
+    NEWS = "news"  # Event, its Schedule, new DrawnCuts
+    FAULT = "fault"
     COMPILING = "compiling"
     COMPILED = "compiled"
     ENDING = "ending"  # Summary

@@ -2,14 +2,13 @@
 
 from typing import Literal
 
+from pitplan_service.jobs.limits import schedules_kept
 from pitplan_service.jobs.store.database import Session
 from pitplan_service.settings import MIB
 
-Kind = Literal["request", "schedule", "result"]
+Kind = Literal["request", "cuts", "schedule", "result"]
 
 PIECE_BYTES = 4 * MIB
-SCHEDULES_KEPT = 16
-SCHEDULE_BYTES_KEPT = 32 * MIB
 
 
 def write(session: Session, job_id: str, kind: Kind, data: bytes, sequence: int = 0) -> None:
@@ -48,12 +47,15 @@ def exists(session: Session, job_id: str, kind: Kind) -> bool:
     return found.first() is not None
 
 
+def drop(session: Session, job_id: str, kind: Kind) -> None:
+    session.run("DELETE FROM pitplan_blobs WHERE job_id = :job_id AND kind = :kind", job_id=job_id, kind=kind)
+
+
 def drop_old_schedules(session: Session, job_id: str, latest_bytes: int) -> None:
-    """A few are kept besides the best, for watchers that are a moment behind."""
     session.run(
         "DELETE FROM pitplan_blobs WHERE job_id = :job_id AND kind = 'schedule' AND sequence <= ("
         " SELECT sequence FROM pitplan_blobs WHERE job_id = :job_id AND kind = 'schedule' AND piece = 0"
         " ORDER BY sequence DESC LIMIT 1 OFFSET :kept)",
         job_id=job_id,
-        kept=max(2, min(SCHEDULES_KEPT, SCHEDULE_BYTES_KEPT // max(latest_bytes, 1))),
+        kept=schedules_kept(latest_bytes),
     )

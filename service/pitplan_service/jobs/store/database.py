@@ -1,4 +1,4 @@
-"""Connections and transactions that behave alike on SQLite and PostgreSQL."""
+"""Transactions and errors that behave alike on SQLite and PostgreSQL."""
 
 import os
 import sqlite3
@@ -11,11 +11,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from pitplan_service.jobs.errors import DatabaseUnavailable
+from pitplan_service.jobs.errors import DatabaseProblem, DatabaseUnavailable
+from pitplan_service.jobs.store import connections
 from pitplan_service.settings import BadSetting
 
-# A worker that freezes inside a transaction must lose its locks well before its job is due to move.
-STALLED_TRANSACTION_SECONDS = 8
+PROBLEM_SECONDS = 2.5  # for which a failure counts against readiness: longer than the pause between retries
+CHECKPOINT_SECONDS = 1
 
 _POSTGRES_DEFAULTS = {
     "connect_timeout": "5",
@@ -67,66 +68,88 @@ class Session:
 
 
 class Database:
-    def __init__(self, url: str, throwaway: bool = False) -> None:
+    def __init__(self, url: str, throwaway: bool = False, pool_size: int = connections.FOR_CALLS) -> None:
         self.url = parse_url(url)
         self.is_sqlite = self.url.drivername == "sqlite"
         self.after_write: list[Callable[[], None]] = []
-        self._throwaway = throwaway
         # SQLite makes a blocked writer sleep and retry, so writers in this process queue on a lock instead.
         self._writer: AbstractContextManager[object] = threading.Lock() if self.is_sqlite else nullcontext()
-        self.engine = sa.create_engine(
-            self.url, pool_size=8, max_overflow=4, pool_pre_ping=not self.is_sqlite, hide_parameters=True
-        )
-        sa.event.listen(self.engine, "connect", self._set_up_sqlite if self.is_sqlite else self._set_up_postgres)
-
-    def _set_up_sqlite(self, connection: Any, _: object) -> None:
-        connection.isolation_level = None
-        connection.execute("PRAGMA busy_timeout = 30000")
-        _switch_to_wal(connection)
-        connection.execute("PRAGMA journal_size_limit = 67108864")
-        connection.execute("PRAGMA secure_delete = ON")
-        connection.execute(f"PRAGMA synchronous = {'OFF' if self._throwaway else 'FULL'}")
-
-    def _set_up_postgres(self, connection: Any, _: object) -> None:
-        connection.execute(f"SET idle_in_transaction_session_timeout = '{STALLED_TRANSACTION_SECONDS}s'")
-        connection.commit()
+        self._last_problem: tuple[DatabaseProblem, float] | None = None
+        if self.is_sqlite:
+            self.engine = connections.sqlite_engine(self.url, throwaway)
+        else:
+            self.engine = connections.postgres_engine(self.url, pool_size)
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with reaching_database(), self.engine.connect() as connection:
+        with self.translating_errors(), self.engine.connect() as connection:
             yield Session(connection, self.is_sqlite)
-            connection.commit()  # a rollback would make psycopg drop its prepared statements
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
-        with reaching_database(), self._writer, self.engine.begin() as connection:
+        with self.translating_errors(), self._writer, self.engine.begin() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield Session(connection, self.is_sqlite)
         for tell in self.after_write:
             tell()
 
+    @contextmanager
+    def translating_errors(self) -> Iterator[None]:
+        """Turn every error that time or an operator may cure into DatabaseUnavailable."""
+        try:
+            yield
+        except sa.exc.TimeoutError as fault:
+            raise DatabaseUnavailable("every connection is in use", DatabaseProblem.BUSY) from fault
+        except (sa.exc.IntegrityError, sa.exc.DataError):
+            raise  # the statement's own values are at fault, so every retry would fail
+        except sa.exc.DBAPIError as fault:
+            problem = _problem_behind(fault)
+            self._last_problem = problem, time.monotonic()
+            raise DatabaseUnavailable(str(fault.orig).partition("\n")[0], problem) from fault
 
-def _switch_to_wal(connection: sqlite3.Connection, tries: int = 200) -> None:
-    """When two connections switch a new file at once, SQLite refuses one without waiting for its busy timeout."""
-    try:
-        connection.execute("PRAGMA journal_mode = WAL")
-    except sqlite3.OperationalError as fault:
-        if fault.sqlite_errorcode != sqlite3.SQLITE_BUSY or not tries:
-            raise
-        time.sleep(0.05)
-        _switch_to_wal(connection, tries - 1)
+    def recent_problem(self) -> DatabaseProblem | None:
+        if self._last_problem is None:
+            return None
+        problem, met_at = self._last_problem
+        return problem if time.monotonic() - met_at < PROBLEM_SECONDS else None
+
+    def forget_problem(self) -> None:
+        self._last_problem = None
+
+    def checkpoint(self) -> bool:
+        """Move all that SQLite has in its -wal file into the database's own. Tells whether all of it was moved."""
+        with self.translating_errors(), self.engine.connect() as connection:
+            connection.detach()  # from the pool, since its timeout is changed
+            connection.exec_driver_sql(f"PRAGMA busy_timeout = {1000 * CHECKPOINT_SECONDS}")
+            _, pages, pages_moved = connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()
+        return bool(pages_moved == pages >= 0)
 
 
-@contextmanager
-def reaching_database() -> Iterator[None]:
-    """Turn the faults that a later try may not meet into DatabaseUnavailable."""
-    try:
-        yield
-    except sa.exc.TimeoutError as fault:
-        raise DatabaseUnavailable("every connection is in use") from fault
-    except sa.exc.DBAPIError as fault:
-        passing = isinstance(fault, sa.exc.OperationalError | sa.exc.InterfaceError | sa.exc.InternalError)
-        if not (passing or fault.connection_invalidated):
-            raise
-        raise DatabaseUnavailable(str(fault.orig).partition("\n")[0]) from fault
+_POSTGRES_PROBLEMS = {
+    "25006": DatabaseProblem.DENIED,  # read_only_sql_transaction
+    "42501": DatabaseProblem.DENIED,  # insufficient_privilege
+    "53100": DatabaseProblem.DISK_FULL,
+}
+_SQLITE_PROBLEMS = {
+    sqlite3.SQLITE_BUSY: DatabaseProblem.BUSY,
+    sqlite3.SQLITE_CANTOPEN: DatabaseProblem.UNREACHABLE,
+    sqlite3.SQLITE_FULL: DatabaseProblem.DISK_FULL,
+    sqlite3.SQLITE_IOERR_SHMSIZE: DatabaseProblem.DISK_FULL,  # the -shm file could not grow
+    sqlite3.SQLITE_PERM: DatabaseProblem.DENIED,
+    sqlite3.SQLITE_READONLY: DatabaseProblem.DENIED,
+}
+
+
+def _problem_behind(fault: sa.exc.DBAPIError) -> DatabaseProblem:
+    if isinstance(fault.orig, sqlite3.Error):
+        code = getattr(fault.orig, "sqlite_errorcode", 0)
+        primary_code = code & 0xFF
+        return _SQLITE_PROBLEMS.get(code) or _SQLITE_PROBLEMS.get(primary_code, DatabaseProblem.UNEXPECTED)
+    if known := _POSTGRES_PROBLEMS.get(getattr(fault.orig, "sqlstate", "")):
+        return known
+    if "No space left on device" in str(fault.orig):  # a refusal to connect, or a panic, has no code of its own
+        return DatabaseProblem.DISK_FULL
+    if fault.connection_invalidated or isinstance(fault, sa.exc.OperationalError | sa.exc.InterfaceError):
+        return DatabaseProblem.UNREACHABLE
+    return DatabaseProblem.UNEXPECTED

@@ -10,7 +10,10 @@ from pitplan_service.jobs.errors import JobNotFound
 from pitplan_service.jobs.store import blobs, record
 from pitplan_service.jobs.store.database import Database, Session
 from pitplan_service.jobs.store.record import Record
-from pitplan_service.jobs.summary import take_in
+from pitplan_service.jobs.summary import forget_bound, forget_schedule, take_ending, take_in
+
+# Raise this in a release that mends a false bound. A job that goes on then drops what was proven before.
+BOUND_VERSION = 2
 
 
 class LeaseLost(Exception):
@@ -19,7 +22,9 @@ class LeaseLost(Exception):
 
 class News(NamedTuple):
     event: job_pb2.Event
-    schedule: bytes = b""  # of an incumbent
+    schedule: bytes = b""  # of an incumbent, unless a later one in the same write has made it needless
+    cuts: bytes = b""  # DrawnCuts, which replace any before. If the job has a schedule, they come with a new one
+    starts_over: bool = False  # the stored schedule and bound no longer hold
 
 
 class Lease:
@@ -36,19 +41,22 @@ class Lease:
         with record.changing(self._database, self.job.id) as (session, held):
             if held.job.state == job_pb2.JOB_STATE_QUEUED:
                 held.worker, held.lease = self._worker, self._token
-                _start(session, held.job)
+                _start(session, held)
         self.job = held.job
         return held.lease == self._token
 
-    def inputs(self) -> tuple[bytes, bytes]:
-        """The request, and the best schedule stored so far, which is empty if there is none."""
+    def inputs(self) -> tuple[bytes, bytes, bytes]:
+        """The request, the best schedule stored so far, and its cuts. The last two may be empty."""
         with self._database.reading() as session:
-            best = self._load(session).best_sequence
             request = blobs.read(session, self.job.id, "request")
-            schedule = blobs.read(session, self.job.id, "schedule", best) if best else b""
-        if request is None or schedule is None:
+            try:
+                best = record.load_best(session, self.job.id)
+            except JobNotFound:
+                raise LeaseLost from None
+            self._load(session)
+        if request is None:
             raise LeaseLost
-        return request, schedule
+        return request, best.schedule, best.cuts
 
     def look(self) -> None:
         """Bring `job` up to date, as every write also does."""
@@ -64,11 +72,7 @@ class Lease:
         with self._changing(news, seconds) as (session, held):
             if result is not None:
                 blobs.write(session, self.job.id, "result", result)
-            summary = held.job.summary
-            summary.status = ending.status or summary.status
-            summary.explanation.extend(ending.explanation)
-            if summary.status == result_pb2.STATUS_INFEASIBLE:
-                summary.ClearField("bound")
+            take_ending(held.job.summary, ending)
             record.end(session, held, ending.reason)
 
     def fail(self, news: Sequence[News], seconds: float, failure: job_pb2.Failure) -> None:
@@ -94,16 +98,19 @@ class Lease:
             with record.changing(self._database, self.job.id) as (session, held):
                 if held.lease != self._token:
                     raise LeaseLost
-                held.job.summary.seconds = max(seconds, held.job.summary.seconds)
                 already_stored = held.job.last_sequence - self.job.last_sequence
-                _add_news(session, held, news[already_stored:])
+                for item in news[already_stored:]:
+                    _advance(held.job, min(item.event.seconds or seconds, seconds))  # it may have waited to be stored
+                    _add_news(session, held, item)
+                _advance(held.job, seconds)
                 yield session, held
         except JobNotFound:
             raise LeaseLost from None
         self.job = held.job
 
 
-def _start(session: Session, job: job_pb2.Job) -> None:
+def _start(session: Session, held: Record) -> None:
+    job = held.job
     job.state = job_pb2.JOB_STATE_RUNNING
     job.attempts += 1
     text = ""
@@ -112,15 +119,31 @@ def _start(session: Session, job: job_pb2.Job) -> None:
     else:
         origin = "its best schedule" if job.summary.HasField("figures") else "the beginning"
         text = f"Going on from {origin}, with {max(0.0, job.options.time_limit - job.summary.seconds):.0f} s left."
+    if held.bound_version < BOUND_VERSION and job.summary.HasField("bound"):
+        forget_bound(job.summary)
+        text += " Its bound came from an earlier release, and will be proven again."
+    held.bound_version = BOUND_VERSION
     record.add_event(session, job, job_pb2.EVENT_KIND_STARTED, text)
 
 
-def _add_news(session: Session, held: Record, news: Sequence[News]) -> None:
+def _advance(job: job_pb2.Job, seconds: float) -> None:
+    job.summary.seconds = max(seconds, job.summary.seconds)
+
+
+def _add_news(session: Session, held: Record, news: News) -> None:
     job = held.job
-    for event, schedule in news:
-        take_in(job.summary, event)
-        record.add_event(session, job, event.kind, event.text)
-        if event.kind == job_pb2.EVENT_KIND_INCUMBENT:
-            held.best_sequence = job.last_sequence
-            blobs.write(session, job.id, "schedule", schedule, job.last_sequence)
-            blobs.drop_old_schedules(session, job.id, len(schedule))
+    if news.starts_over:
+        forget_schedule(job.summary)
+        held.best_sequence = 0
+    if news.starts_over or news.cuts:
+        forget_bound(job.summary)  # a bound holds for the cuts on which it was proven
+    take_in(job.summary, news.event)
+    record.add_event(session, job, news.event.kind, news.event.text, news.event.fault)
+    if news.cuts:
+        held.cuts_sequence = job.last_sequence
+        blobs.drop(session, job.id, "cuts")
+        blobs.write(session, job.id, "cuts", news.cuts, job.last_sequence)
+    if news.schedule:
+        held.best_sequence = job.last_sequence
+        blobs.write(session, job.id, "schedule", news.schedule, job.last_sequence)
+        blobs.drop_old_schedules(session, job.id, len(news.schedule))

@@ -50,7 +50,12 @@ _FIRST = (
     )""",
 )
 
-MIGRATIONS: Sequence[Sequence[str]] = (_FIRST,)
+_SECOND = (
+    "ALTER TABLE pitplan_jobs ADD COLUMN cuts_sequence INTEGER NOT NULL DEFAULT 0",
+    "ALTER TABLE pitplan_jobs ADD COLUMN bound_version INTEGER NOT NULL DEFAULT 1",
+)
+
+MIGRATIONS: Sequence[Sequence[str]] = (_FIRST, _SECOND)
 
 
 def migrate(database: Database, migrations: Sequence[Sequence[str]] = MIGRATIONS) -> None:

@@ -1,7 +1,8 @@
-"""The roll of living workers, and taking jobs back from those that have dropped off it."""
+"""Which workers are alive, by their heartbeats, and taking jobs back from those that are not."""
 
 import os
 import socket
+from contextlib import suppress
 
 import psutil
 
@@ -9,7 +10,8 @@ from pitplan.v1 import job_pb2
 from pitplan_service import logs, metrics
 from pitplan_service.jobs.errors import JobNotFound
 from pitplan_service.jobs.store import record
-from pitplan_service.jobs.store.database import Database
+from pitplan_service.jobs.store.database import Database, Session
+from pitplan_service.jobs.store.record import Record
 
 
 def heartbeat(database: Database, worker: str, lease_seconds: float) -> None:
@@ -42,29 +44,26 @@ def alive(database: Database) -> set[str]:
 
 
 def take_back_jobs(database: Database, max_attempts: int) -> None:
-    """Put the jobs of dead workers back in the queue, or fail those that have outlasted too many."""
+    """From every worker that has died."""
     with database.reading() as session:
         running = session.run(
             "SELECT id, worker, lease FROM pitplan_jobs WHERE state = :running", running=job_pb2.JOB_STATE_RUNNING
         ).all()
-    living = alive(database) if running else set()  # read second: a worker signs before it claims
+    living = alive(database) if running else set()  # read second: a worker sends a heartbeat before it claims
     for row in running:
         if row.worker not in living:
-            try:
-                _take_back(database, row.id, row.lease, max_attempts)
-            except JobNotFound:
-                continue
+            with suppress(JobNotFound), record.changing(database, row.id) as (session, held):
+                if held.lease == row.lease:
+                    take_back(session, held, max_attempts)
 
 
-def _take_back(database: Database, job_id: str, lease: str, max_attempts: int) -> None:
-    with record.changing(database, job_id) as (session, held):
-        if held.lease != lease:
-            return
-        logs.warning("worker lost", job_id=job_id, worker=held.worker)
-        held.losses += 1
-        if held.losses < max_attempts or held.job.stop_requested:
-            record.requeue(session, held, "Its worker has stopped answering. The job waits for another.")
-        else:
-            message = f"Its worker died on each of {held.losses} attempts, so the job is not tried again."
-            record.fail(session, held, job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_WORKERS_LOST, message=message))
+def take_back(session: Session, held: Record, max_attempts: int) -> None:
+    """Let a running job wait for another worker, or fail it if it has outlasted too many."""
+    logs.warning("worker lost", job_id=held.job.id, worker=held.worker)
     metrics.JOBS_TAKEN_BACK.inc()
+    held.losses += 1
+    if held.losses < max_attempts or held.job.stop_requested:
+        record.requeue(session, held, "Its worker has stopped answering. The job waits for another.")
+    else:
+        message = f"Its worker died on each of {held.losses} attempts, so the job is not tried again."
+        record.fail(session, held, job_pb2.Failure(cause=job_pb2.FAILURE_CAUSE_WORKERS_LOST, message=message))
