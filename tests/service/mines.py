@@ -19,7 +19,7 @@ from pitplan_service.model.case import (
     Tailings,
 )
 from pitplan_service.search.decomposition import Decomposition
-from pitplan_service.search.progress import Board
+from pitplan_service.search.progress import Progress
 from pitplan_service.search.run import Options
 from pitplan_service.search.solve import solve
 
@@ -47,6 +47,9 @@ class Recorder:
     def note(self, text):
         self.notes.append(text)
 
+    def fault(self, kind, detail):
+        raise AssertionError(f"{kind}: {detail}")
+
     def should_stop(self):
         return len(self.incumbents) >= self.stop_after
 
@@ -58,10 +61,10 @@ def solved(case, solver="highs", start=None, listener=None, **options):
 
 def searched(case, solver, rounds, start=None, listener=None, hand_over=False, seed=0):
     """By decomposition, however small the case."""
-    board = Board(case, Options(gap=0, work_limit=rounds, seed=seed), listener or Recorder())
-    search = Decomposition(solver, board, may_hand_over=hand_over)
+    progress = Progress(case, Options(gap=0, work_limit=rounds, seed=seed), listener or Recorder())
+    search = Decomposition(solver, progress, may_hand_over=hand_over)
     search.run(start)
-    return board.outcome(solver.name, search.explanation)
+    return progress.outcome(solver.name, search.explanation)
 
 
 def each(value, periods):

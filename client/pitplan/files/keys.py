@@ -156,6 +156,8 @@ class Mining(Section):
     """A column of dollars earned by digging."""
     max_vertical_advance: Count | None = None
     """The most benches that the pit may sink in a period."""
+    bench_height: Positive | None = None
+    """With `cuts`: metres, to sort them into benches where their z scatters."""
 
 
 class Product(Section):

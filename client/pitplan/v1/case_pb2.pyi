@@ -144,10 +144,13 @@ class Mining(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     VALUE_COLUMN_FIELD_NUMBER: _builtins.int
     MAX_VERTICAL_ADVANCE_FIELD_NUMBER: _builtins.int
+    BENCH_HEIGHT_FIELD_NUMBER: _builtins.int
     value_column: _builtins.str
     """A quantity column of dollars earned by digging a whole cut."""
     max_vertical_advance: _builtins.int
     """The most benches that the pit may sink in one period at any place. 0 means no limit."""
+    bench_height: _builtins.float
+    """Metres. It sorts given cuts into benches where their z scatters. 0 means that it is worked out from z and the arcs."""
     @_builtins.property
     def cost(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """Dollars per tonne of rock, by period. Empty means 0."""
@@ -158,10 +161,11 @@ class Mining(_message.Message):
         cost: _abc.Iterable[_builtins.float] | None = ...,
         value_column: _builtins.str = ...,
         max_vertical_advance: _builtins.int = ...,
+        bench_height: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "max_vertical_advance", b"max_vertical_advance", "value_column", b"value_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bench_height", b"bench_height", "cost", b"cost", "max_vertical_advance", b"max_vertical_advance", "value_column", b"value_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -11,6 +11,8 @@ from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Case, Goal, Intake, Limit, Measure
 from pitplan_service.model.schedule import Figures, Schedule
 
+ROUNDING = 1e-8  # of a target and a cut together: a smaller deviation is a solver's noise
+
 
 @dataclass(frozen=True, eq=False)
 class Cash:
@@ -34,16 +36,25 @@ class Attainment:
 def value(case: Case, schedule: Schedule) -> Figures:
     """NPV and penalties. Missing a forbidden side costs nothing here: the verifier rejects it."""
     flows, discount = cash(case, schedule), case.discount[schedule.period]
-    by_priority: defaultdict[float, float] = defaultdict(float)
+    penalties: defaultdict[float, float] = defaultdict(float)
+    ranges: defaultdict[float, Floats] = defaultdict(lambda: np.zeros(2))
     for goal in case.goals:
-        by_priority[goal.priority] += float(attainment(case, schedule, goal).penalty.sum())
+        met, cuts = attainment(case, schedule, goal), case.cuts
+        by_cut = cuts.quantities[goal.measure.column] if goal.measure.column else cuts.tonnes(goal.measure.material)
+        size = np.abs(met.target) + np.abs(by_cut).max(initial=0)
+        penalties[goal.priority] += float(met.penalty.sum())
+        ranges[goal.priority] += _range_of(met.penalty, met.achieved - met.target, size)
     if case.tailings is not None:
-        by_priority[case.tailings.priority] += float(tailings_penalty(case, schedule).sum())
+        penalty, (made, room) = tailings_penalty(case, schedule), tailings_and_room(case, schedule)
+        size = room + case.cuts.ore.max(initial=0) * case.tailings.volume_per_tonne
+        penalties[case.tailings.priority] += float(penalty.sum())
+        ranges[case.tailings.priority] += _range_of(penalty, made - room, size)
     return Figures(
         npv=float(((flows.revenue - flows.cost) * discount).sum()),
         dyke_cost=float((flows.cost * discount)[np.isin(schedule.material, DYKE_MATERIALS)].sum()),
-        penalties=float(sum(by_priority.values())),
-        levels=tuple(by_priority[priority] for priority in sorted(by_priority, reverse=True) if priority > 0),
+        penalties=float(sum(penalties.values())),
+        levels=tuple(penalties[priority] for priority in case.priorities),
+        level_ranges=tuple((float(ranges[priority][0]), float(ranges[priority][1])) for priority in case.priorities),
     )
 
 
@@ -141,3 +152,10 @@ def _pro_rata(case: Case, schedule: Schedule, rows: Ints, material: Material, co
 def _charge(case: Case, period: Ints, priority: float, price: Floats, deviation: Floats) -> Floats:
     discount = case.discount[period] if case.discount_penalties else 1.0
     return priority * np.where(np.isinf(price), 0.0, price) * deviation * discount
+
+
+def _range_of(penalty: Floats, deviation: Floats, size: Floats) -> Floats:
+    """The least and the most of a total penalty. A deviation that is all noise counts for nothing, however dear."""
+    is_real = np.abs(deviation) > ROUNDING * size
+    noise = ROUNDING * size[is_real] / np.abs(deviation[is_real])
+    return np.array([penalty[is_real] @ (1 - noise), penalty[is_real] @ (1 + noise)])

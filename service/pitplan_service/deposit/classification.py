@@ -8,7 +8,7 @@ import numpy as np
 
 from pitplan_service.arrays import Flags, Floats
 from pitplan_service.deposit.blocks import grade_column
-from pitplan_service.deposit.cuts import Material
+from pitplan_service.deposit.cuts import GRADE_ROUNDING, Material
 
 NOT_SAND = ("bitumen", "fines")
 
@@ -41,7 +41,8 @@ def _meets(rows: int, grades: Mapping[str, Floats], material: Material, ranges: 
     meets = np.ones(rows, np.bool_)
     for limits in ranges:
         grade = _grade(grades, material, limits.element)
-        meets &= (grade >= limits.low) & (grade <= limits.high)
+        meets &= grade >= limits.low - GRADE_ROUNDING * abs(limits.low)
+        meets &= grade <= limits.high + GRADE_ROUNDING * abs(limits.high)
     return meets
 
 

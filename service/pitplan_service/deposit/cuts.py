@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
+from pitplan_service.deposit.benches import number_benches
+
+GRADE_ROUNDING = 1e-9  # a grade this near a limit, as a share of it, is on the limit: averaging leaves such noise
 
 
 class Material(IntEnum):
@@ -52,6 +56,10 @@ class Cuts:
 
     def benches(self) -> Ints:
         """Each cut's bench, counted down from 0 at the top."""
+        return self._benches
+
+    @cached_property
+    def _benches(self) -> Ints:
         if self.centres is None:
             return np.zeros(len(self), np.int64)
-        return np.unique(-self.centres[:, 2].round(2), return_inverse=True)[1].astype(np.int64)
+        return number_benches(self.centres[:, 2], self.arcs.reshape(-1, 2), self.bench_height)

@@ -74,6 +74,7 @@ def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) 
         grades=_grades(blocks, block_cut),
         quantities={name: _total(block_cut, amounts) for name, amounts in blocks.quantities.items()},
         centres=blocks.grid.to_world(precedence.mean_index(cells, holds) + cells.first_centre).round(6),
+        bench_height=blocks.grid.size[2],
     )
     return Drawing(cuts, block_cut, cells, int(dropped.sum()))
 

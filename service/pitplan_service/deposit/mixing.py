@@ -3,6 +3,7 @@
 import numpy as np
 
 from pitplan_service.arrays import Floats
+from pitplan_service.deposit.cuts import GRADE_ROUNDING
 
 SECONDS = 2.0
 INFEASIBLE = 2  # linprog's status
@@ -10,6 +11,7 @@ INFEASIBLE = 2  # linprog's status
 
 def can_mix(grades: Floats, low: Floats, high: Floats) -> bool:
     """`grades` has a row for each element and a column for each source. False only when it is proven."""
+    low, high = low - GRADE_ROUNDING * np.abs(low), high + GRADE_ROUNDING * np.abs(high)
     if ((grades >= low[:, None]) & (grades <= high[:, None])).all(axis=0).any():
         return True
     from scipy.optimize import linprog  # slow to import, and seldom needed

@@ -26,6 +26,7 @@ def about_case(case: case_pb2.Case, columns: Columns, cuts: Cuts) -> Findings:
     yield from _absent_materials(case, cuts)
     yield from _volumes_in_millions(case, cuts)
     yield from _empty_pushbacks(cuts)
+    yield from _benches_inferred(case, cuts)
     if len(cuts) > 1 and not len(cuts.arcs) and cuts.benches().any():
         cause = "The cuts lie on several benches, but none waits for another."
         yield finding("no_precedence", columns.path, cause, "Give their precedence, or check the block size.")
@@ -38,6 +39,15 @@ def about_drawing(
     yield from _unknown_grades(case, columns, blocks)
     yield from _rows_off_centre(blocks, drawing)
     yield from _rows_sharing_cells(blocks, drawing)
+
+
+def _benches_inferred(case: case_pb2.Case, cuts: Cuts) -> Findings:
+    if not case.mining.max_vertical_advance or cuts.bench_height or cuts.centres is None:
+        return
+    elevations, benches = len(np.unique(cuts.centres[:, 2].round(2))), cuts.benches().max() + 1
+    if benches < elevations:
+        cause = f"The cuts' {elevations:,} elevations are taken to lie on {benches:,} bench{'es' * int(benches > 1)}."
+        yield finding("benches_inferred", "mining.max_vertical_advance", cause, "If that is wrong, give bench_height.")
 
 
 def _oil_sands_in_fractions(case: case_pb2.Case, columns: Columns) -> Findings:

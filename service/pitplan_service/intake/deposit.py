@@ -37,6 +37,7 @@ def given_cuts(case: case_pb2.Case, columns: Columns) -> Cuts:
         grades={name: np.nan_to_num(grade) for name, grade in columns.grades.items()},
         quantities=_quantities(columns),
         centres=_centres(columns) if columns.numbers.keys() & AXES else None,
+        bench_height=case.mining.bench_height,
     )
 
 

@@ -22,6 +22,7 @@ class Figures:
     dyke_cost: float
     penalties: float
     levels: tuple[float, ...] = ()  # the penalties of each priority above 0, highest first
+    level_ranges: tuple[tuple[float, float], ...] = ()  # the least and the most that each may be, but for rounding
 
     @property
     def objective(self) -> float:

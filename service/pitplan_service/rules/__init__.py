@@ -6,7 +6,8 @@ from pitplan_service.rules.blending import define_blending
 from pitplan_service.rules.containment import define_footprints, define_tailings
 from pitplan_service.rules.draft import Draft
 from pitplan_service.rules.goals import define_goal_changes, define_goals, define_limits
-from pitplan_service.rules.sequence import define_cut_order, define_pushback_order, define_vertical_advance
+from pitplan_service.rules.sequence import define_cut_order, define_pushback_order
+from pitplan_service.rules.vertical_advance import define_vertical_advance
 
 RULES = (
     define_cut_order,

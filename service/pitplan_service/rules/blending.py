@@ -3,6 +3,7 @@
 import numpy as np
 
 from pitplan_service.arrays import Floats
+from pitplan_service.deposit.cuts import GRADE_ROUNDING
 from pitplan_service.model.case import Measure
 from pitplan_service.model.problem import RowName
 from pitplan_service.rules.draft import Draft
@@ -29,7 +30,9 @@ def _define_side(draft: Draft, received: Measure, element: str, limits: Floats, 
     if not needed.any():
         return
     usual = limits[needed][0]
-    excess = draft.cut_measure(tonnes * (sign * (grade - usual) / 100)[:, None])
+    # A row is scaled to its typical term, which would turn the noise in grades that sit on the limit into a rule.
+    beyond = np.where(np.abs(grade - usual) <= GRADE_ROUNDING * abs(usual), 0.0, sign * (grade - usual))
+    excess = draft.cut_measure(tonnes * (beyond / 100)[:, None])
     for t in np.flatnonzero(needed).tolist():
         terms = [(t, excess, 1.0), (t, draft.measure(received), sign * (usual - limits[t]) / 100)]
         draft.add_row(RowName("blend", rule, t, f"t of {element}"), terms, high=0.0)

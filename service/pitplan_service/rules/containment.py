@@ -76,7 +76,7 @@ def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[St
     opening = {cell.opens_after for cell in cells if cell.dyke == index}
     for stage in dyke.stages:
         lifts = draft.add_tasks(_lift_count(draft, stage), whole=False)
-        draft.add_arcs(lifts, built[-1].finished if built else _ground_cleared(draft, dyke), ArcKind.DYKE_ORDER)
+        draft.wait_for_all(lifts, built[-1].finished if built else _ground_cleared(draft, dyke), ArcKind.DYKE_ORDER)
         awaited = len(built) + 1 < len(dyke.stages) or len(built) in opening
         built.append(StageTasks(lifts, draft.add_gate(lifts, ArcKind.DYKE_ORDER) if awaited else lifts[:0]))
     for material in dict.fromkeys(stage.material for stage in dyke.stages):

@@ -36,7 +36,7 @@ class Draft:
     def add_gate(self, after: Ints, kind: ArcKind) -> Ints:
         """One task that stands for the finish of many, so that what waits for them needs one arc."""
         gate = self.add_tasks(1, whole=True)
-        self.add_arcs(gate, after, kind)
+        self.wait_for_all(gate, after, kind)
         return gate
 
     def pushback_gate(self, pushbacks: Sequence[int], kind: ArcKind) -> Ints:
@@ -47,8 +47,12 @@ class Draft:
         return self._gates[key]
 
     def add_arcs(self, later: Ints, earlier: Ints, kind: ArcKind, lag: int = 0) -> None:
-        if len(later) and len(earlier):
-            self._arcs.append(np.array(np.broadcast_arrays(later, earlier, lag, int(kind)), np.int64))
+        """Each of `later` waits for the task at the same place in `earlier`."""
+        self._arcs.append(np.array([later, earlier, np.full(len(later), lag), np.full(len(later), kind)], np.int64))
+
+    def wait_for_all(self, later: Ints, earlier: Ints, kind: ArcKind, lag: int = 0) -> None:
+        """Each of `later` waits for each of `earlier`."""
+        self.add_arcs(np.repeat(later, len(earlier)), np.tile(earlier, len(later)), kind, lag)
 
     def measure(self, measure: Measure) -> int:
         if measure not in self._known:
@@ -75,7 +79,7 @@ class Draft:
         over: float = np.inf,
         priority: float = 0.0,
     ) -> None:
-        """The first term sets the row's scale. Penalties are before priority and discounting."""
+        """The first term that counts anything sets the row's scale. Penalties are before priority and discounting."""
         weight = priority * (self.case.discount[name.period] if self.case.discount_penalties else 1.0)
         under, over = (penalty * weight if penalty < np.inf else penalty for penalty in (under, over))
         if self.for_search:
@@ -130,6 +134,7 @@ class Draft:
         link = sparse.csr_array((entries[:, 3], (row, period * count + measure)), shape=shape)
         link.eliminate_zeros()
         typical = [float(np.abs(amounts).mean()) if len(amounts) else 0.0 for _, amounts in self._measures]
-        step = np.array([abs(terms[0][2]) * typical[terms[0][1]] or 1.0 for terms in self._terms])
+        sizes = ([abs(weight) * typical[measure] for _, measure, weight in terms] for terms in self._terms)
+        step = np.array([next(filter(None, own), 1.0) for own in sizes])
         low, high, under, over, priority = np.array(self._limits).reshape(-1, 5).T.copy()
         return Rows(link, low, high, under, over, priority, step, tuple(self._names))

@@ -7,6 +7,8 @@ from pitplan_service.model.problem import RowName
 from pitplan_service.rules.draft import Draft, Term
 from pitplan_service.rules.routes import counted
 
+_CANCELLED = 1e-9  # terms whose sum is this small a share of them cancel, but for rounding
+
 
 def define_goals(draft: Draft) -> None:
     for goal in draft.case.goals:
@@ -46,7 +48,8 @@ def _sums_by_period(draft: Draft, limit: Limit) -> dict[int | None, int]:
     measures = {}
     for period in dict.fromkeys(term.period for term in limit.terms):
         parts = [counted(draft.case, draft.routes, term.measure) for term in limit.terms if term.period == period]
-        measures[period] = draft.cut_measure(np.sum(parts, axis=0))
+        net, gross = np.sum(parts, axis=0), np.sum(np.abs(parts), axis=0)
+        measures[period] = draft.cut_measure(np.where(np.abs(net) <= _CANCELLED * gross, 0.0, net))
     return measures
 
 

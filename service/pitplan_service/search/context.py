@@ -5,19 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from pitplan_service.search.progress import Board
+from pitplan_service.search.progress import Progress
 from pitplan_service.solvers.protocol import Controls, Solver
 
 
 @dataclass(frozen=True, eq=False)
 class Crew:
     solver: Solver
-    board: Board
+    progress: Progress
     rng: np.random.Generator
     patient: bool = False
 
     def should_stop(self) -> bool:
-        return self.board.interrupted() if self.patient else self.board.finished()
+        return self.progress.interrupted() if self.patient else self.progress.finished()
 
     def until_interrupted(self) -> "Crew":
         """For work that goes on once the case is settled."""
@@ -31,4 +31,4 @@ class Crew:
         return float(np.exp(self.rng.uniform(np.log(low), np.log(high))))
 
     def controls(self, **changes: Any) -> Controls:
-        return replace(Controls(seconds=self.board.seconds_left, should_stop=self.should_stop), **changes)
+        return replace(Controls(seconds=self.progress.seconds_left, should_stop=self.should_stop), **changes)

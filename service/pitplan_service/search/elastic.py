@@ -32,6 +32,7 @@ class Plan:
     elastic: Elastic
     parts: Parts
     prices: Floats  # for each row, about what one more unit of its activity would cost
+    refused: bool = False  # by the verifier, though it breaks no row
 
     @cached_property
     def _totals(self) -> tuple[float, Floats, Floats, Floats]:
@@ -52,7 +53,7 @@ class Plan:
 
     @property
     def is_valid(self) -> bool:
-        return not self.breaches.any()
+        return not self.refused and not self.breaches.any()
 
     def regret(self, prices: Floats) -> Floats:
         """For each row, what it costs this plan beyond what it would cost a plan that suited these prices."""
@@ -62,7 +63,8 @@ class Plan:
         return np.asarray(short * rows.under + beyond * rows.over + prices * room)
 
     def beats(self, other: "Plan") -> bool:
-        return (self.is_valid, self.score) > (other.is_valid, other.score + 1e-9 * self.elastic.stake)
+        margin = 1e-9 * self.elastic.stake
+        return (not self.refused, self.is_valid, self.score) > (not other.refused, other.is_valid, other.score + margin)
 
 
 def make_elastic(problem: Problem, preemptive: bool = False) -> Elastic:

@@ -1,102 +1,183 @@
-"""The best verified schedule and the best bound so far, and whether the solve should go on."""
+"""The best verified schedule and the best bound so far, and whether the solve should go on.
 
-import logging
+Everything that a solve publishes passes through here. So the guards are here too: they hold whatever a solver says.
+"""
+
+import math
 import threading
 import time
-
-import numpy as np
 
 from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
-from pitplan_service.search.run import Listener, Options, Outcome, Reason, Status
+from pitplan_service.search.run import Level, Listener, Options, Outcome, Reason, Status
+from pitplan_service.search.statistics import Statistics
 from pitplan_service.verify import violations
 
 _PROVEN = 1e-6  # a gap this small is the solvers' tolerance
-_SAME_LEVEL = 1e-6
-_log = logging.getLogger(__name__)
+_CONTRADICTED = 1e-5  # a verified schedule may use the verifier's tolerance, and so pass a true bound by less than this
+_OUT_OF_PRECISION = (
+    "The solver ended before the gap asked for was proven. Penalties or amounts of very different sizes can cause this."
+)
 
 
 def beats(new: Figures, old: Figures, preemptive: bool) -> bool:
+    """A level decides only if the two differ on it by more than rounding."""
     if preemptive:
-        for mine, theirs in zip(new.levels, old.levels, strict=True):
-            if abs(mine - theirs) > _SAME_LEVEL * (theirs + abs(old.npv)):
-                return mine < theirs
+        for (new_least, new_most), (old_least, old_most) in zip(new.level_ranges, old.level_ranges, strict=True):
+            if new_most < old_least or old_most < new_least:
+                return new_most < old_least
     return new.objective > old.objective + 1e-10 * abs(old.objective)
 
 
-class Board:
+def _size(figures: Figures) -> float:
+    """What rounding errors are in proportion to, even when penalties cancel the NPV."""
+    return abs(figures.npv) + figures.penalties + 1
+
+
+class Progress:
     def __init__(self, case: Case, options: Options, listener: Listener) -> None:
         self.case, self.options = case, options
         self.schedule: Schedule | None = None
         self.figures: Figures | None = None
-        self.bound = np.inf
+        self.bound = math.inf
         self.infeasible = False
-        self.settled = False  # a solver has reached the gap on the whole model, or a thread has failed
+        self.statistics = Statistics()
+        self._least_deviation = dict.fromkeys(case.priorities, 0.0)
+        self._bounds_are_trusted = True
+        self._abandoned = False
         self._listener = listener
         self._deadline = time.monotonic() + options.time_limit
         self._lock = threading.RLock()
 
+    def start_from(self, earlier: Schedule) -> bool:
+        """Publishes an earlier schedule if the case still allows it. That it may not is no fault of ours."""
+        if violations(self.case, earlier):
+            return False
+        self._keep_if_best(earlier)
+        return True
+
     def offer(self, schedule: Schedule) -> bool:
         """Publishes the schedule if it is valid and the best yet. Tells whether it is valid."""
-        if faults := violations(self.case, schedule):
-            _log.debug("a schedule failed %d checks", len(faults))
+        if broken := violations(self.case, schedule):
+            with self._lock:
+                self._listener.fault("refused_schedule", f"The verifier refused a schedule: {broken[0]}.")
             return False
-        figures = value(self.case, schedule)
-        with self._lock:
-            if self.figures is None or beats(figures, self.figures, self.case.preemptive):
-                self.schedule, self.figures = schedule, figures
-                self._listener.incumbent(schedule, figures)
+        self._keep_if_best(schedule)
         return True
 
     def prove(self, bound: float) -> None:
+        """No schedule that ranks as high as the incumbent has an objective above `bound`."""
         with self._lock:
-            if self.figures and bound < self.figures.objective < bound + self._tolerance(self.figures):
-                bound = self.figures.objective
-            if bound < self.bound:
-                self.bound = bound
-                self._listener.bound(bound)
+            if self._bounds_are_trusted and bound < self.bound and bound > -math.inf:
+                self._publish_bound(bound)
+
+    def prove_level(self, priority: float, least: float) -> None:
+        """No schedule that is best on the higher levels deviates by less than `least` on this one."""
+        with self._lock:
+            self._least_deviation[priority] = max(self._least_deviation[priority], least)
+
+    def prove_infeasible(self) -> None:
+        with self._lock:
+            if self.figures is None:
+                self.infeasible = True
+            elif self._bounds_are_trusted:
+                self._withdraw("The case was called infeasible, though it has a verified schedule.")
 
     def note(self, text: str) -> None:
         with self._lock:
             self._listener.note(text)
+
+    def abandon(self) -> None:
+        """A thread has failed, so the others should end too."""
+        self._abandoned = True
+
+    def resume(self) -> None:
+        self._abandoned = False
 
     @property
     def seconds_left(self) -> float:
         return self._deadline - time.monotonic()
 
     def interrupted(self) -> bool:
-        return self.seconds_left <= 0 or self._listener.should_stop()
+        return self._abandoned or self.seconds_left <= 0 or self._listener.should_stop()
 
     def finished(self) -> bool:
-        return self.settled or self.infeasible or self._within(self.options.gap) or self.interrupted()
+        return self.infeasible or self.is_within(self.options.gap) or self.interrupted()
+
+    def levels(self) -> tuple[Level, ...]:
+        figures = self.figures
+        if figures is None or not self.case.preemptive:
+            return ()
+        levels: list[Level] = []
+        by_level = zip(self._least_deviation.items(), figures.levels, figures.level_ranges, strict=True)
+        for (priority, floor), deviation, (least, most) in by_level:
+            # A floor above what a verified schedule achieves is false, and proves nothing.
+            floor_is_met = least * (1 - _PROVEN) <= floor <= max(most, deviation) * (1 + _CONTRADICTED)
+            floor_holds = self._bounds_are_trusted and all(level.proven for level in levels)
+            levels.append(Level(priority, deviation, proven=most == 0 or (floor_holds and floor_is_met)))
+        return tuple(levels)
+
+    def levels_are_proven(self) -> bool:
+        return self.figures is not None and all(level.proven for level in self.levels())
+
+    def is_within(self, gap: float) -> bool:
+        """Whether the published schedule meets the published bound."""
+        figures = self.figures
+        if figures is None or not self.levels_are_proven():
+            return False
+        return self.bound - figures.objective <= max(gap * abs(figures.objective), _PROVEN * _size(figures))
 
     def outcome(self, solver: str, explanation: tuple[str, ...] = ()) -> Outcome:
-        if self.infeasible and self.figures is None:
-            return Outcome(Status.INFEASIBLE, Reason.INFEASIBLE, solver, None, None, None, explanation)
-        if self.settled or self._within(self.options.gap):
-            reason = Reason.GAP_REACHED
-        elif self._listener.should_stop():
-            reason = Reason.STOPPED
-        else:
-            reason = Reason.WORK_LIMIT if self.options.work_limit and self.seconds_left > 0 else Reason.TIME_LIMIT
-        bound = float(self.bound) if np.isfinite(self.bound) else None
+        statistics = self.statistics.by_method()
+        if self.infeasible:
+            return Outcome(Status.INFEASIBLE, Reason.INFEASIBLE, solver, None, None, None, explanation, (), statistics)
+        reason = self._reason()
+        if reason == Reason.WORK_LIMIT and not self.options.work_limit:
+            explanation = (*explanation, _OUT_OF_PRECISION)
         if self.figures is None:
-            return Outcome(Status.NO_SCHEDULE, reason, solver, None, None, bound, explanation)
-        if bound is not None and bound < self.figures.objective < bound + self._tolerance(self.figures):
-            bound = self.figures.objective
-        proven = self._within(0.0) or (self.settled and self.options.gap == 0)
+            status = Status.NO_SCHEDULE
+        else:
+            status = Status.OPTIMAL if self.is_within(0.0) else Status.FEASIBLE
+        bound = float(self.bound) if math.isfinite(self.bound) else None
         return Outcome(
-            Status.OPTIMAL if proven else Status.FEASIBLE, reason, solver, self.schedule, self.figures, bound
+            status, reason, solver, self.schedule, self.figures, bound, explanation, self.levels(), statistics
         )
 
-    def _within(self, gap: float) -> bool:
-        """Pre-emptive priorities do not rank by the objective, so its gap says nothing of them."""
-        figures = self.figures
-        if figures is None or self.case.preemptive:
-            return False
-        return bool(self.bound - figures.objective <= max(gap, _PROVEN) * abs(figures.objective))
+    def _reason(self) -> Reason:
+        if self.is_within(self.options.gap):
+            return Reason.GAP_REACHED
+        if self._listener.should_stop():
+            return Reason.STOPPED
+        # A solver stops a little before its time is up.
+        return Reason.TIME_LIMIT if self.seconds_left <= min(0.1 * self.options.time_limit, 1.0) else Reason.WORK_LIMIT
 
-    @staticmethod
-    def _tolerance(figures: Figures) -> float:
-        return _PROVEN * (abs(figures.npv) + figures.penalties + 1)
+    def _keep_if_best(self, schedule: Schedule) -> None:
+        figures = value(self.case, schedule)
+        with self._lock:
+            if self.figures is not None and not beats(figures, self.figures, self.case.preemptive):
+                return
+            self.schedule, self.figures = schedule, figures
+            # The bound is mended first, so that no event shows it below the objective.
+            if self.infeasible:
+                self.infeasible = False
+                self.prove_infeasible()
+            elif self.bound < figures.objective:
+                self._publish_bound(self.bound)
+            self._listener.incumbent(schedule, figures)
+
+    def _publish_bound(self, bound: float) -> None:
+        figures = self.figures
+        if figures is not None and bound < figures.objective - _CONTRADICTED * _size(figures):
+            self._withdraw(f"A bound of {bound:,.0f} is below a verified schedule worth {figures.objective:,.0f}.")
+            return
+        bound = bound if figures is None else max(bound, figures.objective)
+        if bound != self.bound:
+            self.bound = bound
+            self._listener.bound(bound)
+
+    def _withdraw(self, why: str) -> None:
+        """Whatever gave one false bound may give another, so none is published again."""
+        self.bound, self._bounds_are_trusted = math.inf, False
+        self._listener.bound(math.inf)
+        self._listener.fault("withdrawn_bound", why)

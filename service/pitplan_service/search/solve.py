@@ -9,13 +9,13 @@ from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.rules.reduction import Reduction
-from pitplan_service.search.full_mip import solve_whole
-from pitplan_service.search.progress import Board
+from pitplan_service.search.full_mip import FullMip
+from pitplan_service.search.progress import Progress
 from pitplan_service.search.run import Listener, Options, Outcome
 from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs
 from pitplan_service.solvers.licence import COMMUNITY_LIMIT
-from pitplan_service.solvers.protocol import LicenceLimit, Solver
+from pitplan_service.solvers.protocol import LicenceLimit, Solver, SolverFailure
 
 _WHOLE_SLOTS = 300  # cuts times periods, up to which any solver does best on the whole model
 
@@ -25,23 +25,34 @@ def needs_kernels(case: Case) -> bool:
 
 
 def solve(case: Case, options: Options, listener: Listener, start: Schedule | None = None) -> Outcome:
-    """Raises LicenceLimit when CPLEX is asked for and cannot take the case."""
-    board = Board(case, options, listener)
+    """Raises LicenceLimit or SolverFailure when CPLEX is asked for by name, and cannot take the case or fails on it."""
+    progress = Progress(case, options, listener)
     solver, why = choose(options.solver, *_size(case))
     listener.solver_chosen(solver.name, why)
-    if proofs := by_arithmetic(case):
-        board.infeasible = True
-        return board.outcome(solver.name, tuple(proofs))
     if start is not None:
-        board.note("Starting from the earlier schedule." if board.offer(start) else "Repairing the earlier schedule.")
-    if not needs_kernels(case):
-        explanation = _solve_small(solver, board)
-        return board.outcome(solver.name, explanation)
+        is_valid = progress.start_from(start)
+        progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
+    if progress.schedule is None and (proofs := by_arithmetic(case)):
+        progress.prove_infeasible()
+        return progress.outcome(solver.name, tuple(proofs))
+    try:
+        return _solve_on(solver, progress, start)
+    except (SolverFailure, LicenceLimit) as failure:
+        if options.solver != "auto" or solver.name == Highs.name:
+            raise
+        listener.solver_chosen(Highs.name, f"{failure} HiGHS takes over.")
+        progress.resume()
+        return _solve_on(Highs(), progress, progress.schedule or start)
+
+
+def _solve_on(solver: Solver, progress: Progress, start: Schedule | None) -> Outcome:
+    if not needs_kernels(progress.case):
+        return progress.outcome(solver.name, _solve_small(solver, progress))
     from pitplan_service.search.decomposition import Decomposition  # Numba is slow to import
 
-    search = Decomposition(solver, board)
+    search = Decomposition(solver, progress)
     search.run(start)
-    return board.outcome(solver.name, search.explanation)
+    return progress.outcome(solver.name, search.explanation)
 
 
 def _size(case: Case) -> tuple[int, int]:
@@ -59,20 +70,21 @@ def _size(case: Case) -> tuple[int, int]:
     return len(ranges) + int(ranges.sum()) + levels, len(program.gain)
 
 
-def _solve_small(solver: Solver, board: Board) -> tuple[str, ...]:
-    reduction = Reduction(board.case)
-    problem, start = reduction.problem, None if board.schedule is None else reduction.parts(board.schedule)
+def _solve_small(solver: Solver, progress: Progress) -> tuple[str, ...]:
+    reduction = Reduction(progress.case)
+    problem, start = reduction.problem, None if progress.schedule is None else reduction.parts(progress.schedule)
 
-    def publish(parts: Parts) -> None:
-        board.offer(reduction.schedule(parts))
+    def publish(parts: Parts) -> bool:
+        return progress.offer(reduction.schedule(parts))
 
     if (problem.first > problem.last).any():
-        board.infeasible = True
+        progress.prove_infeasible()
     else:
-        solve_whole(Formulation(problem), solver, board, publish, start, max(board.options.threads, 1))
-    if not board.infeasible:
+        with progress.statistics.timing("whole model"):
+            FullMip(Formulation(problem), solver, progress, publish, max(progress.options.threads, 1)).solve(start)
+    if not progress.infeasible:
         return ()
     try:
-        return explain_by_elastic_solves(reduction, solver, board.case, board.seconds_left, board.interrupted)
+        return explain_by_elastic_solves(reduction, solver, progress.case, progress.seconds_left, progress.interrupted)
     except LicenceLimit:  # an elastic model has more columns than the case's own
-        return explain_by_elastic_solves(reduction, Highs(), board.case, board.seconds_left, board.interrupted)
+        return explain_by_elastic_solves(reduction, Highs(), progress.case, progress.seconds_left, progress.interrupted)

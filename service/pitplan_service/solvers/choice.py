@@ -1,6 +1,6 @@
 """The solvers that this server has, and which of them takes a job."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import metadata
 
 from pitplan_service.solvers import highs
@@ -12,7 +12,7 @@ from pitplan_service.solvers.licence import (
     describe_excess,
     past_the_licence,
 )
-from pitplan_service.solvers.protocol import LicenceLimit, Solver
+from pitplan_service.solvers.protocol import LicenceLimit, Solver, SolverFailure
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,14 @@ class SolverInfo:
 
 def installed() -> list[SolverInfo]:
     found = [SolverInfo("highs", highs.version(), None, None, "Open source, with no limit on size.")]
-    if cplex_is_installed():
+    if not cplex_is_installed():
+        return found
+    try:
         limit = COMMUNITY_LIMIT if cplex_is_limited() else None
-        note = f"Community Edition. {HOW_TO_LIFT}" if limit else "Fully licensed."
-        found.insert(0, SolverInfo("cplex", metadata.version("cplex"), limit, limit, note))
-    return found
+    except SolverFailure as failure:
+        return [replace(found[0], note=f"{found[0].note} It takes every job, because {failure}")]
+    note = f"Community Edition. {HOW_TO_LIFT}" if limit else "Fully licensed."
+    return [SolverInfo("cplex", metadata.version("cplex"), limit, limit, note), *found]
 
 
 def choose(asked: str, rows: int, columns: int) -> tuple[Solver, str]:
@@ -41,7 +44,13 @@ def choose(asked: str, rows: int, columns: int) -> tuple[Solver, str]:
         if asked == "cplex":
             raise LicenceLimit("CPLEX is not installed on the server. Install it, or use solver auto or highs.")
         return highs.Highs(), "CPLEX is not installed."
-    if max(rows, columns) > COMMUNITY_LIMIT and cplex_is_limited():
+    try:
+        is_limited = cplex_is_limited()
+    except SolverFailure as failure:
+        if asked == "cplex":
+            raise
+        return highs.Highs(), str(failure)
+    if max(rows, columns) > COMMUNITY_LIMIT and is_limited:
         if asked == "cplex":
             raise past_the_licence(rows, columns)
         return highs.Highs(), describe_excess(rows, columns)

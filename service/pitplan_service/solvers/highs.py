@@ -7,7 +7,7 @@ import numpy as np
 
 from pitplan_service.arrays import Floats
 from pitplan_service.program import Program
-from pitplan_service.solvers.protocol import Controls, Ending, Solution, money_unit, solve_empty
+from pitplan_service.solvers.protocol import Controls, Ending, Solution, is_short_of_memory, money_unit, solve_empty
 
 _Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX = 4
@@ -37,7 +37,7 @@ class Highs:
         highs = _load(program, unit, self._threads)
         _set(highs, time_limit=max(controls.seconds, 1e-3), random_seed=controls.seed % 2**31)
         if mixed:
-            _set(highs, mip_rel_gap=controls.gap, mip_abs_gap=max(controls.absolute_gap / unit, 1e-7))
+            _set(highs, mip_rel_gap=controls.gap, mip_abs_gap=max(controls.absolute_gap / unit, 1e-10))
             _set(highs, mip_feasibility_tolerance=1e-7)
             if controls.quick:
                 _set(highs, **_QUICK)
@@ -107,7 +107,7 @@ def _subscribe(highs: highspy.Highs, controls: Controls, unit: float) -> None:
     def polled(event: Any) -> None:
         if controls.on_bound and np.isfinite(event.data_out.mip_dual_bound):
             controls.on_bound(-event.data_out.mip_dual_bound * unit)
-        if controls.should_stop and controls.should_stop():
+        if (controls.should_stop and controls.should_stop()) or is_short_of_memory(controls):
             event.interrupt()
 
     if controls.on_incumbent:

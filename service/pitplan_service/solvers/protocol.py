@@ -6,9 +6,13 @@ from enum import Enum, auto
 from typing import Protocol
 
 import numpy as np
+import psutil
 
 from pitplan_service.arrays import Floats
 from pitplan_service.program import Program
+
+_LARGEST_GAIN = 1e7
+_MEMORY_SHARE = 0.9
 
 
 class LicenceLimit(Exception):
@@ -34,6 +38,7 @@ class Controls:
     quick: bool = False  # one of many small solves from a good start: spend little on heuristics and restarts
     threads: int = 1
     seed: int = 0
+    memory_limit: int = 0  # bytes that the process may hold; 0 means no limit
     start: Floats | None = None
     on_incumbent: Callable[[Floats], None] | None = None
     on_bound: Callable[[float], None] | None = None
@@ -69,9 +74,11 @@ class Solver(Protocol):
 
 
 def money_unit(program: Program) -> float:
-    """A power of two that brings typical gains near 1, as solvers' tolerances assume."""
+    """A power of two that brings typical gains near 1, as solvers' tolerances assume, and none far above it."""
     gains = np.abs(program.gain[program.gain != 0])
-    return float(2.0 ** np.round(np.log2(np.median(gains)))) if len(gains) else 1.0
+    if not len(gains):
+        return 1.0
+    return float(2.0 ** np.round(np.log2(max(np.median(gains), gains.max() / _LARGEST_GAIN))))
 
 
 def solve_empty(program: Program) -> Solution:
@@ -79,3 +86,8 @@ def solve_empty(program: Program) -> Solution:
     if (program.row_low > 1e-7).any() or (program.row_high < -1e-7).any():
         return Solution(Ending.INFEASIBLE)
     return Solution(Ending.SOLVED, np.empty(0), program.constant, program.constant, np.zeros(len(program.row_low)))
+
+
+def is_short_of_memory(controls: Controls) -> bool:
+    """In time to end the solve and keep its schedule, before the job is ended for passing its limit."""
+    return bool(controls.memory_limit) and psutil.Process().memory_info().rss > _MEMORY_SHARE * controls.memory_limit

@@ -48,22 +48,26 @@ def check_pushback_order(ledger: Ledger) -> Iterator[str]:
 
 
 def check_vertical_advance(ledger: Ledger) -> Iterator[str]:
-    """A cut starts after the period that finishes the cuts over it, the limit or more benches up."""
+    """A cut starts after the period that finishes any cut that it waits for, the limit or more benches up."""
     case, most = ledger.case, ledger.case.max_vertical_advance
     if not most:
         return
-    bench = case.cuts.benches()
-    if most > bench.max(initial=0):
-        return
-    arcs = case.cuts.arcs.reshape(-1, 2)
-    cut, above = arcs[bench[arcs[:, 0]] > bench[arcs[:, 1]]].T
-    rise = bench[cut] - bench[above]
-    # Row k: the last finish k or more benches up. Precedence makes the nearest cut on each path the last.
-    cleared = np.full((most + 1, len(case.cuts)), -1, np.int64)
-    cleared[0] = ledger.finish
-    for height in range(1, most + 1):
-        np.maximum.at(cleared[height], cut, cleared[np.maximum(height - rise, 0), above])
-    for early in examples((ledger.start < case.periods) & (ledger.start <= cleared[most])):
+    bench, has_rock = case.cuts.benches(), case.cuts.rock > 0
+    start = np.where(has_rock, ledger.start, ledger.finish)
+    cut, predecessor = case.cuts.arcs.reshape(-1, 2).T
+    # Precedence holds, so a path that sinks too far is dug within one period from end to end.
+    same_period = (start[cut] < case.periods) & (start[cut] <= ledger.finish[predecessor])
+    cut, predecessor = cut[same_period], predecessor[same_period]
+    passes_on = start[predecessor] >= ledger.finish[predecessor]
+    no_bench = bench.max(initial=0) + 1
+    own_bench = np.where(has_rock, bench, no_bench)
+    top = np.full(len(bench), no_bench)  # the highest bench from which a path sinks to each cut in its first period
+    while True:
+        reached = np.minimum(own_bench[predecessor], np.where(passes_on, top[predecessor], no_bench))
+        if (reached >= top[cut]).all():
+            break
+        np.minimum.at(top, cut, reached)
+    for early in examples(has_rock & (bench - top >= most)):
         yield f"cut {case.cuts.ids[early]}, period {ledger.start[early] + 1}: the pit sinks more than {most} benches"
 
 

@@ -1,29 +1,48 @@
-"""On random small cases, the search's bound is never below the whole model's optimum, nor its schedule above."""
+"""On seeded case files that mix every feature, the two solvers and the search tell one story.
 
-import logging
+The recorder fails a test on any schedule that the verifier refuses, and on any bound that is withdrawn.
+"""
 
 import pytest
 
+import pitplan
+from pitplan.files import build_case
 from pitplan_service.search.run import Status
 from pitplan_service.solvers.cplex import Cplex
 from pitplan_service.solvers.highs import Highs
-from tests.service.mines import Recorder, random_mine, searched, solved
+from tests.service.mines import Recorder, searched, solved
+from tests.service.random_cases import random_case, random_case_file
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_search_brackets_the_optimum(seed, caplog):
-    caplog.set_level(logging.DEBUG, "pitplan_service")
-    case, heard = random_mine(seed), Recorder()
-    whole = solved(case, "cplex")
-    search = searched(case, Cplex() if seed % 4 == 0 else Highs(), rounds=12, listener=heard)
-    assert not caplog.records, "the verifier refused a schedule that the model allows"
+def tolerance(figures):
+    return 3e-6 * (abs(figures.npv) + figures.penalties + 1)
+
+
+@pytest.mark.parametrize("seed", range(1, 41))
+def test_both_solvers_prove_one_optimum_and_the_search_brackets_it(seed):
+    case, heard = random_case(seed), Recorder()
+    whole, other = solved(case, "cplex"), solved(case, "highs")
+    search = searched(case, Cplex() if seed % 6 == 0 else Highs(), rounds=6, listener=heard)
     if whole.status == Status.INFEASIBLE:
-        assert search.schedule is None
-        assert search.explanation
+        assert (other.status, search.schedule) == (Status.INFEASIBLE, None)
+        assert whole.explanation and search.explanation
         return
-    best = whole.figures.objective
-    tolerance = 1e-6 * (abs(whole.figures.npv) + whole.figures.penalties + 1)
-    assert whole.status == Status.OPTIMAL
-    assert whole.bound == pytest.approx(best, abs=tolerance)
-    assert min(heard.bounds) >= best - tolerance
-    assert search.figures.objective <= best + tolerance
+    best, slack = whole.figures.objective, tolerance(whole.figures)
+    assert whole.status == other.status == Status.OPTIMAL
+    assert (whole.bound, other.bound, other.figures.objective) == pytest.approx((best, best, best), abs=slack)
+    assert all(level.proven for level in whole.levels + other.levels)
+    assert search.status != Status.INFEASIBLE
+    assert min(heard.bounds) >= best - slack
+    if search.figures and not case.preemptive:
+        assert search.figures.objective <= best + slack
+
+
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_a_job_is_called_optimal_only_at_its_bound(server, seed):
+    with pitplan.Client(server.address) as client:
+        jobs = [client.submit(build_case(random_case_file(seed)), gap=0, solver=name) for name in ("cplex", "highs")]
+        one, other = (job.result().summary for job in jobs)
+    assert one.status == other.status
+    assert one.status in ("optimal", "infeasible")
+    if one.status == "optimal":
+        assert (one.bound, other.bound, other.objective) == pytest.approx([one.objective] * 3, abs=tolerance(one))

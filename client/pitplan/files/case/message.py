@@ -19,7 +19,10 @@ def case_message(case: keys.CaseFile) -> case_pb2.Case:
         discount_rate=case.discount_rate,
         deposit=deposit_pb2.Deposit(mine_everything=case.deposit.mine_everything, whole_cuts=case.deposit.whole_cuts),
         mining=case_pb2.Mining(
-            cost=mining.cost, value_column=mining.value_column, max_vertical_advance=mining.max_vertical_advance or 0
+            cost=mining.cost,
+            value_column=mining.value_column,
+            max_vertical_advance=mining.max_vertical_advance or 0,
+            bench_height=mining.bench_height or 0,
         ),
         products=[_product(element, product) for element, product in case.products.items()],
         goals=[_goal(name, goal) for name, goal in case.goals.items()],

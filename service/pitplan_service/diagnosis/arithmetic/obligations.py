@@ -47,10 +47,10 @@ def too_deep(case: Case) -> Iterator[str]:
         return
     bench, arcs = case.cuts.benches(), case.cuts.arcs.reshape(-1, 2)
     cut, above = arcs[bench[arcs[:, 0]] == bench[arcs[:, 1]] + 1].T
-    deeper, benches = np.ones(len(case.cuts), np.bool_), 0
+    deeper, benches = case.cuts.rock > 0, 0
     while deeper.any():
         benches += 1
-        deeper = np.bincount(cut[deeper[above]], minlength=len(case.cuts)) > 0
+        deeper = (np.bincount(cut[deeper[above]], minlength=len(case.cuts)) > 0) & (case.cuts.rock > 0)
     if benches > case.max_vertical_advance * case.periods:
         yield (
             f"mine_everything needs the pit to sink {benches} benches, but max_vertical_advance allows "

@@ -18,6 +18,7 @@ from pitplan_service.intake.deposit import DESTINED, intakes_of
 from pitplan_service.intake.findings import Findings, finding, quoted, unknown_name
 
 DISCOUNT_RATE = Range(0.0, 0.99, "It is a share: write 10% as 0.1.")
+BENCH_HEIGHT = Range(0.1, 1000.0, "It is in metres.", also=(0.0,))
 DOLLARS = Range(-1e12, 1e12)
 LEAST_GRADE = Range(PERCENT.low, PERCENT.high, PERCENT.hint, also=(-math.inf,))
 MOST_GRADE = Range(PERCENT.low, PERCENT.high, PERCENT.hint, also=(math.inf,))
@@ -33,6 +34,7 @@ def check_heading(case: case_pb2.Case, _: Columns) -> Findings:
 
 def check_mining(case: case_pb2.Case, columns: Columns) -> Findings:
     yield from check_by_period("mining.cost", case.mining.cost, case.periods, DOLLARS)
+    yield from check_number("mining.bench_height", case.mining.bench_height, BENCH_HEIGHT)
     yield from check_quantity_column("mining.value_column", case.mining.value_column, columns)
 
 

@@ -31,6 +31,9 @@ class Improver:
 
     def improve(self, guide: Guide | None, crew: Crew) -> None:
         incumbent = self._incumbent
+        if incumbent.plan.refused:
+            incumbent.offer(seeding.from_scratch(incumbent.plan.elastic, self._capacities, _SWEEPS[0], crew))
+            return
         eager = guide is not self._followed and self._fruitless_dives < _DIVES_AT_ONCE
         if guide is not None and (eager or crew.rng.random() < _DIVE_ODDS):
             self._followed, sweeps = guide, _SWEEPS[0] if eager else _draw_sweeps(crew)

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,13 +21,15 @@ class Claim:
 
 
 class Incumbent:
-    def __init__(self, plan: Plan, publish: Callable[[Parts], object]) -> None:
+    def __init__(self, plan: Plan, publish: Callable[[Parts], bool]) -> None:
+        """`publish` tells whether the verifier accepts a plan."""
         self.plan, self._publish = plan, publish
         self.stale = 0  # tries since the last gain
         self._claimed = np.zeros(plan.elastic.problem.periods + 1, bool)
         self._lineage = 0  # counts the times that the whole plan was replaced
         self._lock = threading.Lock()
-        self._announce(plan)
+        if not self._is_accepted(plan):
+            self.plan = replace(plan, refused=True)  # so that any other plan takes its place
 
     def claim(self, length: int, weights: Floats, rng: np.random.Generator) -> Claim | None:
         """A run of unclaimed periods, cut short at either end of the mine's life. Weighty ones are likelier."""
@@ -66,19 +68,20 @@ class Incumbent:
             return self.plan is plan
 
     def _replace(self, plan: Plan) -> None:
-        if plan.beats(self.plan):
+        if plan.beats(self.plan) and self._adopt(plan):
             self._lineage += 1
-            self._adopt(plan)
 
-    def _adopt(self, plan: Plan) -> None:
+    def _adopt(self, plan: Plan) -> bool:
+        if not self._is_accepted(plan):
+            return False
         if plan.score - self.plan.score > _NOTABLE * abs(plan.score):
             self.stale = 0
         self.plan = plan
-        self._announce(plan)
+        return True
 
-    def _announce(self, plan: Plan) -> None:
-        if plan.is_valid:
-            self._publish(plan.parts)
+    def _is_accepted(self, plan: Plan) -> bool:
+        """A plan known to break a hard row is only a stepping stone, and is not shown to the verifier."""
+        return not plan.is_valid or self._publish(plan.parts)
 
 
 def _is_in_order(plan: Plan) -> bool:

@@ -73,6 +73,8 @@ def _gather_cone(table: FlowTable, walk: Walk, task: int, way: int, most: int) -
         arcs = 2 * member + way
         for arc in range(walk.arcs.start[arcs], walk.arcs.start[arcs + 1] if walk.blockers[arcs] else 0):
             other = wide(walk.arcs.node[arc])
+            if way == EARLIER and walk.period[member] < walk.period[other] + walk.arcs.lag[arc]:
+                return -size  # both are never dug, and one step forward together would leave no room for the lag
             if not walk.is_moving[other] and _blocks(
                 walk.period[member], walk.period[other], walk.arcs.lag[arc], way, table.periods
             ):
