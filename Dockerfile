@@ -12,13 +12,11 @@ ARG PIP_NO_INDEX=0
 ENV PATH=/opt/pitplan/bin:$PATH PIP_FIND_LINKS=/src/deploy/vendor
 WORKDIR /src
 COPY . .
-# Numba knows its cache by the sources' file times, and an image's layers keep only whole seconds of those.
 RUN python3 -m venv /opt/pitplan \
     && pip install --no-cache-dir --constraint constraints.txt . \
     && pip uninstall --yes cplex \
     && if [ -n "$CPLEX" ]; then pip install --no-cache-dir "$CPLEX"; fi \
     && if [ -n "$CPLEX_STUDIO" ]; then docplex config --upgrade "deploy/vendor/$CPLEX_STUDIO"; fi \
-    && find /opt/pitplan -name '*.py' -exec touch --date=2020-01-01T00:00:00Z {} + \
     && python -m compileall -q -j 0 /opt/pitplan/lib
 
 FROM ${BASE_IMAGE}

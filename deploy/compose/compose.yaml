@@ -1,7 +1,6 @@
 # PostgreSQL, an API replica and two workers on one machine. Run ./make-secrets.sh first.
 x-pitplan: &pitplan
   image: ${PITPLAN_IMAGE:-pitplan}
-  build: ../..
   init: true
   restart: unless-stopped
   stop_grace_period: 30s
@@ -30,6 +29,7 @@ services:
 
   api:
     <<: *pitplan
+    build: ../.. # only here: two builds of one tag can race
     command: [serve]
     environment:
       <<: *database
@@ -44,6 +44,10 @@ services:
   worker:
     <<: *pitplan
     command: [worker]
+    pull_policy: never # it runs the image that was built or pulled for the API
+    depends_on:
+      api:
+        condition: service_started
     environment:
       <<: *database
       PITPLAN_THREADS: "2"

@@ -60,12 +60,12 @@ class Service:
                 faults += [line.decode() for line in whole_lines.splitlines() if b'"search fault"' in line]
         return faults
 
-    def __init__(self, folder, *arguments, environment=None):
+    def __init__(self, folder, *arguments, environment=None, launcher=()):
         self.log_path = folder / f"{arguments[0]}-{next(_numbers)}.log"
         self._read_so_far[self.log_path] = 0
         with self.log_path.open("wb") as log:
             self.process = subprocess.Popen(
-                [sys.executable, "-m", "pitplan_service", *map(str, arguments)],
+                [*launcher, sys.executable, "-m", "pitplan_service", *map(str, arguments)],
                 cwd=folder,
                 env=clean_environment(**environment or {}),
                 stdin=subprocess.DEVNULL,

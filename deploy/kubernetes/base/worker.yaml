@@ -28,6 +28,7 @@ metadata:
 spec:
   scaleTargetRef: { apiVersion: apps/v1, kind: Deployment, name: pitplan-worker }
   minReplicas: 2
+  # Each takes 5 of PostgreSQL's connections, and each replica 8. For more, raise its max_connections above 100.
   maxReplicas: 10
   metrics:
     - type: Resource
