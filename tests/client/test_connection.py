@@ -18,13 +18,13 @@ TOKEN = "a-token-for-this-test-alone"
 ALLOWANCES = (150, 300, 450, 2000)
 
 
-def story(events):
+def stored(events):
     return [event.message for event in events if event.kind != "heartbeat"]
 
 
 def test_a_broken_stream_resumes_with_no_event_missed_or_repeated(server, solved_job):
     with Relay(server.address, ALLOWANCES) as relay, pitplan.Client(relay.address) as client:
-        assert story(client.job(solved_job.id).events()) == story(solved_job.events())
+        assert stored(client.job(solved_job.id).events()) == stored(solved_job.events())
     assert relay.cuts == len(ALLOWANCES)
 
 
@@ -36,7 +36,7 @@ def test_so_does_an_asyncio_one(server, solved_job):
 
     with Relay(server.address, ALLOWANCES) as relay:
         events, result = asyncio.run(watch(relay.address))
-    assert story(events) == story(solved_job.events())
+    assert stored(events) == stored(solved_job.events())
     assert result.summary.objective == OPTIMUM
     assert relay.cuts == len(ALLOWANCES)
 
@@ -57,7 +57,7 @@ def test_a_watch_outlasts_a_restart_of_the_server(tmp_path):
         first.kill()
         with serve(tmp_path, "--listen", first.address):
             seen += events
-    sequences = [event.sequence for event in story(seen)]
+    sequences = [event.sequence for event in stored(seen)]
     assert sequences == list(range(1, len(sequences) + 1))
     assert seen[-1].objective == OPTIMUM
 

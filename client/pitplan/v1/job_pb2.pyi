@@ -308,7 +308,7 @@ Global___Failure: _TypeAlias = Failure  # noqa: Y015
 
 @_typing.final
 class Event(_message.Message):
-    """One step in a job's story. Every event carries the best figures known when it happened."""
+    """One step in a job's life. Every event carries the best figures known when it happened."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -109,7 +109,8 @@ def _read(path: Path, flag: str) -> bytes:
 
 def check_exposure(listening: Listening) -> None:
     host, _ = split_address(listening.listen)
-    if bool(listening.tls_cert) != bool(listening.tls_key) or (listening.tls_client_ca and not listening.tls_cert):
+    has_half_a_pair = bool(listening.tls_cert) != bool(listening.tls_key)
+    if has_half_a_pair or (listening.tls_client_ca and not listening.tls_cert):
         raise BadSetting("TLS needs both --tls-cert and --tls-key.")
     if _is_loopback(host) or (listening.tls_cert and (listening.tokens_file or listening.tls_client_ca)):
         return

@@ -24,7 +24,8 @@ def list_page(catalogue: Catalogue, owner: str, request: pb.ListJobsRequest) -> 
         job.summary.ClearField("statistics")
         if job.HasField("failure"):
             job.failure.ClearField("findings")
-    return pb.ListJobsResponse(jobs=jobs[:size], next_page_token=_token(jobs[size - 1]) if len(jobs) > size else "")
+    next_page_token = _token(jobs[size - 1]) if len(jobs) > size else ""
+    return pb.ListJobsResponse(jobs=jobs[:size], next_page_token=next_page_token)
 
 
 def _token(job: job_pb2.Job) -> str:

@@ -109,7 +109,8 @@ class _RequestGuard(grpc.ServerInterceptor):
             return handler
         shapes = ("unary_unary", "unary_stream", "stream_unary", "stream_stream")
         shape = next(shape for shape in shapes if getattr(handler, shape))
-        behaviour, is_ours = getattr(handler, shape), handler_call_details.method.startswith(f"/{SERVICE}/")
+        behaviour = getattr(handler, shape)
+        is_ours = handler_call_details.method.startswith(f"/{SERVICE}/")  # if so, the servicer asks for the token
 
         def guarded(request: Any, context: grpc.ServicerContext) -> Any:
             try:

@@ -74,7 +74,9 @@ def ints(values: Sequence[int]) -> Ints:
 
 def by_period(values: Sequence[float], periods: int, default: float = 0.0) -> Floats:
     """One entry for each period, from none, one or all of them."""
-    return floats(values) if len(values) > 1 else np.full(periods, values[0] if values else default)
+    if len(values) > 1:
+        return floats(values)
+    return np.full(periods, values[0] if values else default)
 
 
 def pushback_names(case: case_pb2.Case) -> tuple[str, ...]:

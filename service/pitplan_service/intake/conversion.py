@@ -144,5 +144,6 @@ def _cell(cell: case_pb2.Cell, case: case_pb2.Case, destinations: dict[str, int]
 def _opening_stage(cell: case_pb2.Cell, stages: list[case_pb2.Stage]) -> int:
     if cell.opens_after:
         return [stage.name for stage in stages].index(cell.opens_after)
-    first_of_sand = next((at for at, stage in enumerate(stages) if stage.material == Material.TCS.value), len(stages))
+    of_sand = [at for at, stage in enumerate(stages) if stage.material == Material.TCS.value]
+    first_of_sand = of_sand[0] if of_sand else len(stages)
     return max(first_of_sand - 1, 0)

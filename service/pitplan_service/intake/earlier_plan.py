@@ -64,7 +64,8 @@ def _routed_rows(rows: schedule_pb2.Schedule, case: Case) -> Schedule:
     for at, destination in enumerate(case.destinations):
         takes[at, [intake.material for intake in destination.intakes]] = True
     period, material, tonnes = ints(rows.period) - 1, ints(rows.material), floats(rows.tonnes)
-    sent_to = ints([*(index.get(name, -1) for name in rows.destination_names), -1])[ints(rows.destination)]
+    now_at = [index.get(name, -1) for name in rows.destination_names]
+    sent_to = ints([*now_at, -1])[ints(rows.destination)]  # the last entry serves the rows that have -1
     sent_to[material == Material.ROCK] = -1
     schedule = Schedule(period, ints(rows.cut), material, sent_to, tonnes)
     return _only(schedule, takes[sent_to, material] & (period < case.periods) & (tonnes > 0))

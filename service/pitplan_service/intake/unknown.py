@@ -26,7 +26,9 @@ def unknown_values(message: Any, skip: Collection[str] = ()) -> Findings:
             if enum is None:
                 continue
             held = getattr(part, field.name)
-            numbers = set(held.values() if _is_map(field) else held if field.is_repeated else [held])
+            if _is_map(field):
+                held = held.values()
+            numbers = set(held) if field.is_repeated else {held}
             for number in sorted(numbers - set(enum.values_by_number)):
                 cause = f"This server does not know value {number} of {enum.name}."
                 yield finding("unknown_value", _joined(path, field.name), cause, _REMEDY)

@@ -46,7 +46,8 @@ class Attempt:
                 if self._wants_spare():
                     self._pool.keep_spare(for_solving=False)
         finally:
-            self._pool.give_back(child, is_clean=bool(self._last and self._last.facts.get("is_clean")))
+            is_clean = self._last is not None and self._last.facts.get("is_clean", False)
+            self._pool.give_back(child, is_clean)
 
     def _begin(self, child: Child) -> None:
         request, schedule, cuts = with_retries(self._lease.inputs)
@@ -56,7 +57,8 @@ class Attempt:
         child.send(Frame(Kind.SOLVE, (request, job.SerializeToString(), schedule, cuts), facts))
         logs.info("job started", job_id=job.id, attempt=job.attempts, solver_pid=child.pid)
         if job.attempts == 1:
-            metrics.QUEUE_SECONDS.observe((job.start_time.ToDatetime() - job.create_time.ToDatetime()).total_seconds())
+            waited = job.start_time.ToDatetime() - job.create_time.ToDatetime()
+            metrics.QUEUE_SECONDS.observe(waited.total_seconds())
 
     def _step(self, child: Child) -> bool:
         """Tells whether the attempt is over."""

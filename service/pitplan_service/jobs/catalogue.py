@@ -104,7 +104,8 @@ class Catalogue:
         with record.changing(self.database, job_id) as (session, held):
             if not has_ended(held.job):
                 held.job.stop_requested = True
-                if held.job.state == job_pb2.JOB_STATE_QUEUED or not (wait_for_worker or held.stop_seen):
+                worker_will_end_it = held.job.state == job_pb2.JOB_STATE_RUNNING and (wait_for_worker or held.stop_seen)
+                if not worker_will_end_it:
                     record.end(session, held, result_pb2.REASON_STOPPED)
         return held.job
 

@@ -63,7 +63,7 @@ class Maintenance:
                 action()
                 self._failing.pop(action, None)
             except DatabaseUnavailable as fault:
-                if not self._failing or (action == self._check_database and self._failing.get(action) != str(fault)):
+                if self._failing.get(action) != str(fault):
                     log_unavailable(fault)  # once, and again if the problem changes
                 self._failing[action] = str(fault)
             except Exception as fault:

@@ -78,8 +78,10 @@ def _set_gap(summary: result_pb2.Summary) -> None:
         forget_bound(summary)
     elif summary.bound <= objective:
         summary.bound, summary.gap = objective, 0.0
-    elif objective and math.isfinite(gap := (summary.bound - objective) / abs(objective)):
-        summary.gap = gap
+    elif objective:
+        gap = (summary.bound - objective) / abs(objective)
+        if math.isfinite(gap):
+            summary.gap = gap
 
 
 def event_of(job: job_pb2.Job, kind: job_pb2.EventKind.ValueType, text: str = "") -> job_pb2.Event:

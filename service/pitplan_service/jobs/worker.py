@@ -46,7 +46,7 @@ class Worker:
         self._register_workflow()
         DBOS.launch()
         self._queue.when_added.append(self._has_room.set)
-        threading.Thread(target=self._hurry_queue, daemon=True).start()
+        threading.Thread(target=self._wake_queue, daemon=True).start()
         self._has_room.set()
         logs.info("worker started", worker=self.id, jobs_at_once=self._settings.workers)
 
@@ -163,14 +163,16 @@ class Worker:
         most = self._settings.threads
         if most:
             return min(asked or most, most)
-        share = max(1, (os.cpu_count() or 1) // self._settings.workers)
-        return asked or (share if self._settings.workers > 1 else 0)
+        if asked or self._settings.workers == 1:
+            return asked  # 0 is every core
+        return max(1, (os.cpu_count() or 1) // self._settings.workers)
 
-    def _hurry_queue(self) -> None:
+    def _wake_queue(self) -> None:
         """DBOS frees a workflow's place shortly after it returns, and gives no sign when, so wake it a few times."""
         pauses: list[float] = []
         while True:
-            if self._has_room.wait(pauses.pop(0) if pauses else None):
+            pause = pauses.pop(0) if pauses else None
+            if self._has_room.wait(pause):
                 self._has_room.clear()
                 pauses = [0.005, 0.01, 0.02, 0.04]
             DBOS.wake_queue(queue.QUEUE)

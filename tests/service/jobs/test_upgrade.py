@@ -67,12 +67,14 @@ def test_a_database_of_release_1_0_opens_whole_and_goes_on(
         assert events[-1].result.summary.status == result_pb2.STATUS_OPTIMAL
 
 
-def test_a_job_keeps_its_cuts_under_a_release_that_would_draw_others(tmp_path, long_block_case):
+def test_a_copied_file_holds_a_job_and_its_cuts_under_a_release_that_draws_others(tmp_path, long_block_case):
     with serve(tmp_path) as old:
         job = begin(old, long_block_case)
         before = calls.fetch(old.stub, job)
         old.terminate()
-    with serve(tmp_path, environment=patched(tmp_path, *DRAWS_OTHER_CUTS)) as new:
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    shutil.copy(tmp_path / "jobs.db", elsewhere)
+    with serve(elsewhere, environment=patched(tmp_path, *DRAWS_OTHER_CUTS)) as new:
         assert calls.fetch(new.stub, job).cuts == before.cuts
         events = go_on_and_stop(new, job)
         drawn_now = calls.solve(new.stub, long_block_case, gap=1e9)[-1].result.blocks.cut
@@ -93,14 +95,3 @@ def test_a_job_of_release_1_0_whose_cuts_are_lost_says_so_and_starts_again(first
         last = go_on_and_stop(new, job, incumbents=so_far + 1)[-1]
     assert last.failure == job_pb2.Failure()
     assert last.result.summary.status == result_pb2.STATUS_FEASIBLE and last.result.tables
-
-
-def test_a_copy_of_a_stopped_servers_file_holds_its_jobs(tmp_path, small_case):
-    with serve(tmp_path) as server:
-        ends = [calls.solve(server.stub, small_case)[-1] for _ in range(3)]
-        server.terminate()
-    (elsewhere := tmp_path / "elsewhere").mkdir()
-    shutil.copy(tmp_path / "jobs.db", elsewhere)
-    with serve(elsewhere, "--workers", 0) as copy:
-        results = [calls.fetch(copy.stub, job_pb2.Job(id=end.job_id)) for end in ends]
-    assert calls.as_bytes(results) == calls.as_bytes(end.result for end in ends)

@@ -129,4 +129,6 @@ def _are_fractions(best: float, needed: float) -> bool:
 def _can_meet_together(blends: list[Blend]) -> bool:
     """At the loosest that each limit ever is."""
     grades = np.array([blend.grade for blend in blends])
-    return can_mix(grades, np.array([one.low.min() for one in blends]), np.array([one.high.max() for one in blends]))
+    loosest_low = np.array([blend.low.min() for blend in blends])
+    loosest_high = np.array([blend.high.max() for blend in blends])
+    return can_mix(grades, loosest_low, loosest_high)

@@ -123,7 +123,8 @@ def check_cut_column(case: case_pb2.Case, blocks: Blocks) -> Findings:
     for name, row in first_row.items():
         yield from check_text(f"{PATH}.cut[{row}]", name)
     if not all(map(str.strip, first_row)):
-        for row in [row for row in solid if not names[row].strip()][:ROWS_SHOWN]:
+        unnamed = [row for row in solid if not names[row].strip()]
+        for row in unnamed[:ROWS_SHOWN]:
             cause = "This block has tonnes but no cut."
             yield finding("empty_name", f"{PATH}.cut[{row}]", cause, "Name its cut, or leave the block out.")
 

@@ -92,7 +92,8 @@ def check_grades(case: case_pb2.Case, columns: Columns) -> Findings:
 
 def check_quantities(case: case_pb2.Case, columns: Columns) -> Findings:
     """A value that bars a cut has a meaning only in a destination's value column."""
-    measures = [goal.measure for goal in case.goals] + [term.measure for limit in case.limits for term in limit.terms]
+    measures = [goal.measure for goal in case.goals]
+    measures += [term.measure for limit in case.limits for term in limit.terms]
     added_up = {case.mining.value_column, *(measure.column for measure in measures)}
     for at, column in enumerate(source_of(case.deposit).quantities):
         amounts = columns.quantities[column.name]

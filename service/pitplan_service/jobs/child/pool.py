@@ -44,7 +44,8 @@ class Pool:
             self._drop_dead()
             fitting = [child for child in self._idle if threads is None or child.threads in (None, threads)]
             if fitting:
-                child = max(fitting, key=lambda child: child.is_warm == (threads is not None))  # solves get the warm
+                wants_warm = threads is not None  # other tasks leave the warm children to the solves
+                child = max(fitting, key=lambda child: child.is_warm == wants_warm)
                 self._idle.remove(child)
             else:
                 child = self._start()

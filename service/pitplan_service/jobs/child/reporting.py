@@ -51,6 +51,8 @@ class Reporter:
     def start_over(self, why: str) -> None:
         """Take back an earlier attempt's schedule and bound."""
         with self._lock:
+            if self._closed:
+                return
             forget_schedule(self.summary)
             self._drop_bounds()
             self._report_at_once(Report(_note(why)), starts_over=True)
@@ -128,8 +130,8 @@ class Reporter:
     def _update_bound(self, coming: job_pb2.Event | None = None) -> None:
         """Publish the lower of the two bounds, but none that the best schedule, or the one coming, refutes."""
         latest = coming or self.summary
-        lowest = bound = min(self._earlier_bound, self._search_bound)
-        is_refuted = latest.HasField("figures") and refutes(latest.figures, lowest)
+        bound = min(self._earlier_bound, self._search_bound)
+        is_refuted = latest.HasField("figures") and refutes(latest.figures, bound)
         if is_refuted:
             self._earlier_bound = math.inf
             if refutes(latest.figures, self._search_bound):

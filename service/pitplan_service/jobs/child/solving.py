@@ -72,9 +72,11 @@ class Solve:
             search.set_exception(fault)
 
     def _search(self) -> Outcome:
+        if self._request.case.HasField("design"):  # finding a pit takes kernels too
+            self._compile_if_new()
         read, start = self._read_job()
-        if needs_kernels(read.case) and not kernels.are_cached():
-            self._compile()
+        if needs_kernels(read.case):
+            self._compile_if_new()
         asked = self._job.options
         options = Options(
             time_limit=max(self._search_until - self._clock.seconds(), 0.01),
@@ -107,7 +109,9 @@ class Solve:
         reporter.begin(stored.read, newly_drawn=must_draw)
         return stored.read, start
 
-    def _compile(self) -> None:
+    def _compile_if_new(self) -> None:
+        if kernels.are_cached():
+            return
         self._reporter.note(
             "Compiling the search's kernels. This is done once on each machine, outside the time limit."
         )
