@@ -28,11 +28,7 @@ def warn_of_unused_columns(columns: Columns, grid: Grid, fill: Floats, rock: Flo
         is_of_a_part = any(
             roles.is_element(word) or word in roles.MATERIALS for word in (*heading.words, *heading.keys)
         )
-        hinted = [
-            role
-            for role, names in roles.BLOCK_ROLES.items()
-            if names.hints and (roles.has_word(heading, names.hints) or _is_named(columns, place, role))
-        ]
+        hinted = [role for role in roles.BLOCK_ROLES if _hints_at(columns, place, role)]
         share = next((role for role in hinted if role in _MEANINGS), None)
         weight = next((role for role in ("density", "tonnes") if role in hinted), None)
         if share and not weight:
@@ -58,8 +54,11 @@ def warn_of_feet(columns: Columns) -> None:
         columns.warn("assumed_unit", cause, 'Set deposit.units.length to "ft" or "m"')
 
 
-def _is_named(columns: Columns, place: int, role: str) -> bool:
-    return bool(_SPELLINGS[role].likeness(columns.headings[place]))
+def _hints_at(columns: Columns, place: int, role: str) -> bool:
+    heading, hints = columns.headings[place], roles.BLOCK_ROLES[role].hints
+    if role in ("tonnes", "density") and units.unit_named(columns.written_unit(place)) in units.MEASURES[role]:
+        return True
+    return bool(hints and (roles.has_word(heading, hints) or _SPELLINGS[role].likeness(heading)))
 
 
 def _warn_of_share(columns: Columns, place: int, role: str) -> None:

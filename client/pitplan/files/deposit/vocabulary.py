@@ -143,6 +143,8 @@ ELEMENTS = {
     "sn": "tin estano estanho etain",
     "fe": "iron hierro fierro ferro fer eisen fet tfe",
 }
+# Symbols that are also short for a period, a point, a company or a serial number.
+DOUBTFUL_SYMBOLS = ("pd", "pt", "co", "sn", "or")
 # A grade that names no element.
 GRADE = Names("ley teor teneur gehalt", affixes=_ESTIMATE)
 # What estimation and planning write beside a grade or tonnes, under the same name.

@@ -1,5 +1,6 @@
 """What a first case sells: the columns that hold it, and stand-in prices for a planner to replace."""
 
+import re
 from dataclasses import dataclass
 
 from pitplan.files import units
@@ -35,6 +36,7 @@ METALS = {
 }
 # The name by which a first case knows a column of block values.
 VALUE = "value"
+_MOST_CODES = 40
 
 
 def metal_named(element: str) -> Metal | None:
@@ -46,7 +48,7 @@ def guess_grades(columns: Columns, wanted: roles.Wanted) -> dict[str, str]:
     """Each element's likeliest column; failing any grade at all, a column that is simply called "grade"."""
     read = [element for element in wanted.carried if any(role in columns for role in roles.grade_roles(element))]
     settled = {name for element in (*read, *columns.settings.columns) for name in roles.element_names(element)}
-    free = _free_columns(columns, tuple(units.GRADE))
+    free = [place for place in _free_columns(columns, tuple(units.GRADE)) if not _is_other_than_metal(columns, place)]
     found = {}
     for element in (element for element in vocabulary.ELEMENTS if element not in settled):
         spelling = roles.spellings({}, [element])[element]
@@ -74,6 +76,15 @@ def _free_columns(columns: Columns, allowed_units: tuple[str, ...]) -> list[int]
         and columns.table.sample(place)
         and not is_text(columns.table, place)
     ]
+
+
+def _is_other_than_metal(columns: Columns, place: int) -> bool:
+    """An oxide, such as Fe2O3 or CO2, or codes under a name that is not always a metal's."""
+    heading, cells = columns.headings[place], columns.table.sample(place)
+    if any(re.fullmatch(r"[a-z]{1,2}\d?o\d|(fe|ni|cu|zn|pb|co)o", key) for key in heading.keys):
+        return True
+    are_codes = not heading.unit and len(cells) <= _MOST_CODES and all(cell.isdigit() for cell in cells)
+    return are_codes and not heading.keys.isdisjoint(vocabulary.DOUBTFUL_SYMBOLS)
 
 
 def _likeliest(columns: Columns, places: list[int], spelling: Spelling) -> list[int]:
