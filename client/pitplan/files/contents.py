@@ -4,6 +4,7 @@ import codecs
 import gzip
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -35,7 +36,7 @@ def find(name: str, folder: Path) -> Path:
         return path
     found = Path(path.anchor)
     for part in path.parts[bool(path.anchor) :]:
-        alike = [entry for entry in _entries(found) if entry.lower() == part.lower()]
+        alike = [entry for entry in _entries(found) if _as_compared(entry) == _as_compared(part)]
         found /= alike[0] if len(alike) == 1 else part
     return found
 
@@ -158,6 +159,11 @@ def _measured(file: IO[bytes] | gzip.GzipFile, name: str, most: int) -> Iterator
         if is_text and not ends and len(chunk) == limits.LINE_BYTES:
             raise too_large(name, f"{limits.LINE_BYTES:,} bytes in a line")
         yield chunk
+
+
+def _as_compared(name: str) -> str:
+    """Windows ignores letter case, and macOS how accents are stored."""
+    return unicodedata.normalize("NFC", name).lower()
 
 
 def _entries(folder: Path) -> list[str]:

@@ -105,6 +105,7 @@ class _Sheet:
 
 def _schedule(sheet: _Sheet) -> pd.DataFrame:
     cut, material, destination = sheet.names("cut"), sheet.names("material").str.lower(), sheet.names("destination")
+    destination = destination.str.normalize("NFC")  # as the case's names are
     sheet.require(cut != "", "cut", "the name of a cut")
     sheet.require(material.isin(MATERIALS[1:]), "material", "rock, ore, oi, tcs or waste")
     sheet.require(~material.isin(MATERIALS[2:]) | (destination != ""), "destination", "the name of a destination")

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ _DEEPEST = 20
 
 def read_toml(path: Path, log: Log) -> dict[str, Any]:
     text, encoding = contents.read_text(path, limits.CASE_FILE_BYTES)
+    text = unicodedata.normalize("NFC", text)  # so that names match however their accents were typed
     is_assumed = encoding == contents.ASSUMED_CODE_PAGE
     try:
         mapping = tomllib.loads(_PATH.sub(_with_literal_backslashes, _plain_spaces(text)))

@@ -17,6 +17,7 @@ from pitplan.problems import CaseError, counted
 # How full a cell may be, for sizes that were rounded.
 _FULL = 1.02
 _PROBES = 2000
+_NARROWEST = 0.25
 _SETTINGS = "deposit.block_size, origin or azimuth"
 
 
@@ -71,6 +72,10 @@ def place_on_grid(columns: Columns, positions: Positions) -> Grid:
         _check_spacing(columns, lattice, cell[fits & is_placed], shape)
     if positions.size is None:
         _check_parents(columns, lattice, shapes)
+    if min(lattice.size[:2]) < _NARROWEST and positions.size is None:
+        cause = f"The blocks lie on {_described(lattice)}, which is too fine to mine"
+        remedy = "Check deposit.format.decimal, and that the coordinates are not in degrees or kilometres"
+        columns.warn("doubtful_block_size", cause, remedy)
     if math.prod(shape) > 4 * len(cell):
         cell = np.unique(cell, return_inverse=True)[1]
     centres = list(shapes.centres)

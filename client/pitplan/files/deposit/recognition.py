@@ -23,6 +23,7 @@ def recognise(
     """For each role, the columns that fit it best. Those in `taken` have been given a role by the case."""
     free = [place for place in range(len(table.names)) if place not in taken]
     places: dict[str, list[int]] = {}
+    likeness: dict[str, Likeness] = {}
     for role, spelling in spellings.items():
         alike = {place: like for place in free if (like := spelling.likeness(heading(table.names[place])))}
         fitting = {place: like for place, like in alike.items() if _fits(table, place, role, like, spelling)}
@@ -36,9 +37,13 @@ def recognise(
         if len(found) > 1 and best <= Likeness.WEAK and (spelling.is_grade or role == "pushback"):
             continue
         if found:
-            places[role] = found
+            places[role], likeness[role] = found, best
         if not spelling.is_grade:  # ZINC is a size or a grade, never both
             free = [place for place in free if not (place in found and _is_named_as_metal(table, place))]
+    # N is a northing only beside an easting.
+    for axis, other in ("xy", "yx"):
+        if axis in places and likeness[axis] <= Likeness.WEAK and other in spellings and other not in places:
+            del places[axis]
     return places
 
 
@@ -88,4 +93,5 @@ def _holds_metal(table: Table, place: int, role: str) -> bool:
         return True
     if role == "pushback":
         return len(cells) > _MOST_PUSHBACKS or cells == ["0"]
-    return name == "CuT" or any(heading(other).keys & {"cus", "cusol", "cucn", "cuox"} for other in neighbours)
+    is_in_two_words = len(heading(name).words) > 1
+    return is_in_two_words or any(heading(other).keys & {"cus", "cusol", "cucn", "cuox"} for other in neighbours)

@@ -122,7 +122,7 @@ def _check_against_volume(columns: Columns, grid: Grid, rock: Floats, role: str)
         return
     heaviest = float((rock / grid.volumes).max())
     adds_up_to_whole = rock.max() <= 1.001 or abs(rock.max() - 100) < 0.1
-    if ("density" in columns or role == "ore") and 0 < heaviest < _LIGHTEST and adds_up_to_whole:
+    if "density" in columns and 0 < heaviest < _LIGHTEST and adds_up_to_whole:
         raise _not_tonnes(columns, role)
     if 0 < heaviest < _LIGHTEST or heaviest > _HEAVIEST:
         cause = f"The heaviest block weighs {heaviest:.3g} t for each of its cubic metres"
@@ -151,11 +151,12 @@ def _are_codes(columns: Columns, ore: Floats, rock: Floats) -> bool:
     if ore.max() <= 1 < typical:
         return True
     is_said_to_be_tonnes = columns.stated_unit("tonnes") or columns.headings[columns.place("ore")].keys != {"ore"}
-    if is_said_to_be_tonnes or ((ore > 0.9 * rock) & (ore < 1.01 * rock) & (rock >= typical)).any():
+    fills_a_block = ((ore > 0.9 * rock) & (ore < 1.01 * rock) & (rock >= typical)).any()
+    if is_said_to_be_tonnes or fills_a_block or "waste" in columns or columns.settings.cuts is not None:
         return False
     if ore.max() <= 100:
-        return "waste" not in columns or typical > 100
-    return "waste" not in columns and ore.max() < min(1000, typical / 2) and len(np.unique(ore)) <= _MOST_CODES
+        return bool(typical > 100 or ore.max() < typical / 10)
+    return bool(ore.max() < min(1000, typical / 2) and len(np.unique(ore)) <= _MOST_CODES)
 
 
 def _not_tonnes(columns: Columns, role: str) -> CaseError:

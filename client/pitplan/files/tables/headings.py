@@ -14,6 +14,8 @@ _LAST_WORD = re.compile(r"(.*?[^\W_])(?:[\s_]+(wt %|[^\s_]+)|[\s_]*(%))", re.IGN
 _GRADE_UNIT = re.compile(
     r"(?:(?<![a-z])|(?<=^[a-z]{2}))(ppm|ppb|pct|gpt|opt|ozt|g[_/]t|oz[_/]t(?:on)?)(?![a-z])", re.IGNORECASE
 )
+# Cu_T is total copper, where Cu_t is tonnes of it.
+_TOTAL = re.compile(r"(?i:cu|fe|mo)[ _]T")
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)")
 # As in "Ley de Cu" and "teneur en or".
 _JOINING_WORDS = ("de", "del", "da", "do", "du", "en", "em", "of")
@@ -63,7 +65,7 @@ def heading(name: str) -> Heading:
         stem, unit = _BRACKETS.sub("", name), bracketed[1].strip()
     elif within := _GRADE_UNIT.search(name):
         stem, unit = f"{name[: within.start()]} {name[within.end() :]}", within[1].replace("_", "/")
-    elif (last := _LAST_WORD.fullmatch(name)) and unit_named(last[2] or last[3]):
+    elif (last := _LAST_WORD.fullmatch(name)) and unit_named(last[2] or last[3]) and not _TOTAL.fullmatch(name):
         stem, unit = last[1], last[2] or last[3]
     words = tuple(word for word in map(key_of, _WORD_BREAK.split(stem)) if word and word not in _JOINING_WORDS)
     return Heading(frozenset({key_of(name), key_of(stem), "".join(words)} - {""}), words, unit)

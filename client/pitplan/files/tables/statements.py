@@ -15,7 +15,7 @@ _DIP_KEYS = ("dip", "pitch", "plunge")
 def is_grid_row(cells: Sequence[str]) -> bool:
     """Micromine's row under the header: an origin and a size for each axis, then a word."""
     written = [cell for cell in cells if cell]
-    is_marked = len(written) == 7 and written[6].lower() in ("centre", "center", "corner")
+    is_marked = len(written) >= 7 and written[6].lower() in ("centre", "center", "corner")
     return is_marked and all(map(_NUMBER.fullmatch, written[:6]))
 
 
@@ -25,7 +25,7 @@ def stated_grid(rows: Sequence[Sequence[str]]) -> StatedGrid | None:
     for cells in rows:
         line = " ".join(cells)[:300]
         if is_grid_row(cells):
-            numbers = _numbers(line)
+            numbers = _numbers(line)[:6]
             settings |= {"block size": numbers[1::2], "minimum corner": numbers[::2]}
         elif setting := _SETTING.fullmatch(line):
             key = " ".join(setting[1].lower().replace("_", " ").split())
@@ -42,7 +42,7 @@ def null_codes(rows: Sequence[Sequence[str]], names: Sequence[str]) -> dict[str,
     """Vulcan's defaults are what a block holds until it is estimated. One of 0 or more may be a true value."""
     codes = {}
     for cells in rows:
-        if cells and re.match(r"variable defaults?", cells[0], re.IGNORECASE):
+        if any(cell.lower().startswith("variable default") for cell in cells):
             for name, cell in zip(names, cells, strict=False):
                 if cell.startswith("-") and _NUMBER.fullmatch(cell):
                     codes[name] = _numbers(cell)[0]

@@ -106,6 +106,15 @@ def test_a_case_saved_by_notepad_with_windows_paths(encoding, written, tmp_path)
     assert [path.name for path in case.inputs] == ["case.toml", "cuts.csv", "precedence.csv"]
 
 
+def test_accents_match_however_they_are_stored(tmp_path):
+    shutil.copytree(SMALL, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "cuts.csv").rename(tmp_path / "e\u0301te\u0301.csv")
+    text = (SMALL / "case.toml").read_text().replace("cuts.csv", "\xe9t\xe9.csv")
+    text += '[destinations."Su\u0308d".waste]\n[limits.dump]\nmaterial = "waste"\ndestinations = "S\xfcd"\nmax = 1e9\n'
+    (tmp_path / "case.toml").write_text(text, encoding="utf-8")
+    assert intake.check(read_case(tmp_path / "case.toml").message) == []
+
+
 def test_overrides_set_and_remove_keys():
     overrides = {"products.bitumen.price": np.array([1, 2, 3, 4]), "goals.etf_main": None, "goals.absent.under": None}
     case = read_case(SMALL / "case.toml", overrides).message

@@ -60,6 +60,7 @@ def test_headings_in_other_languages_and_styles(headings, saved):
     [
         ({"CUT": GRADES}, ["cu"]),
         ({"CuT": COUNTS}, ["cu"]),
+        ({"Cu S": GRADES, "Cu T": GRADES}, [None, "cu"]),
         ({"CUT": COUNTS, "CUS": COUNTS}, ["cu", None]),
         ({"CUT": MODEL.ZC}, ["cut"]),
         ({"cut_id": MODEL.ZC / 100}, ["cut"]),
@@ -153,6 +154,16 @@ def test_no_density_is_assumed_beside_a_column_that_looks_like_one(columns, role
     assert f"deposit.columns.{role}" in refusal(first_case, path).remedy
     assert first_case(path, **{f"columns.{role}": False})[0].deposit.blocks.tonnes[0] == 37_500 * 2.7
     assert warning(read_blocks(MODEL.drop(columns="DENSITY").assign(**columns), density=2.7), "possible_weight")
+
+
+def test_a_count_called_n_is_not_a_northing():
+    indexed, settings = forms.indexed(MODEL, 0)
+    assert blocks_of(indexed.assign(N=COUNTS), **settings) == blocks_of(indexed, **settings)
+
+
+def test_coordinates_in_kilometres_are_doubted():
+    model = forms.unsized(MODEL).assign(XC=MODEL.XC / 1000, YC=MODEL.YC / 1000)
+    assert "too fine to mine" in warning(read_blocks(model), "doubtful_block_size").cause
 
 
 def test_names_that_look_the_same_are_the_same():

@@ -117,9 +117,10 @@ def test_too_few_values_are_refused(saved):
     assert "11 values for 12 blocks" in refusal(blocks_of, saved(file.saved(plain(file, 11)))).cause
 
 
-def legend_of_long_names():
+def test_a_legend_of_long_names_is_measured_before_it_is_spelt_out(saved):
     file = Omf2()
-    return file.saved([file.category("Rock", [0] * 10**5, ["a" * 10**5])], count=(100, 100, 10))
+    data = file.saved([file.category("Rock", [0] * 10**5, ["a" * 10**5])], count=(100, 100, 10))
+    assert "2,048 MiB once decompressed" in refusal(blocks_of, saved(data)).cause
 
 
 @pytest.mark.parametrize(
@@ -130,7 +131,6 @@ def legend_of_long_names():
         (lambda: omf_1({"Model": {"cu": np.zeros(10**7)}}, WIDTHS), "too long"),
         (lambda: Omf2().saved([], count=(10**4, 10**4, 10**4)), "20,000,000 rows"),
         (lambda: Omf2().saved([], count=(10**9, 1, 1)), "20,000,000 rows"),
-        (legend_of_long_names, "2,048 MiB once decompressed"),
         (lambda: zipped({"index.json.gz": gzip.compress(b" " * 2**20) * 1000}), "for an OMF file's index"),
     ],
 )
