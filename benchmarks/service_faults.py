@@ -2,7 +2,7 @@
 
 Run from the repository's root: python -m benchmarks.service_faults [--small-disk FOLDER] [TRIAL ...]
 Each trial fails if a job is lost, stranded or changed. Settings are the defaults, PostgreSQL's too.
-`homeless` needs root, and `disk` an empty file system of a few megabytes.
+`homeless` needs root and a Python that the user nobody may run, and `disk` an empty file system of a few megabytes.
 """
 
 import argparse

@@ -62,8 +62,8 @@ def run_batch(replica, case, jobs, clients):
 
     began = time.perf_counter()
     with ThreadPoolExecutor(clients) as threads:
-        stories = [events for batch in threads.map(client, range(clients)) for events in batch]
-    return time.perf_counter() - began, stories
+        streams = [events for batch in threads.map(client, range(clients)) for events in batch]
+    return time.perf_counter() - began, streams
 
 
 def processor_seconds(*services):
@@ -71,10 +71,10 @@ def processor_seconds(*services):
     return sum(sum(psutil.Process(service.process.pid).cpu_times()[:2]) for service in services)
 
 
-def audit(stories, workers):
+def audit(streams, workers):
     """How many jobs the workers' logs show as never ended, and as started or ended more than once."""
-    ids = {events[0].job_id for events in stories}
-    for events in stories:
+    ids = {events[0].job_id for events in streams}
+    for events in streams:
         calls.assert_complete_events(events)
 
     def counts(event):
@@ -107,13 +107,13 @@ def main():
                 run_batch(replica, case, 2 * count, 2 * count)
             alone = median_seconds(lambda: calls.solve(replica.stub, case, threads=1), repeats=9)
             before = processor_seconds(replica, *workers)
-            seconds, stories = run_batch(replica, case, asked.jobs, asked.clients)
+            seconds, streams = run_batch(replica, case, asked.jobs, asked.clients)
             used = processor_seconds(replica, *workers) - before
-            lost, twice = audit(stories, workers)
+            lost, twice = audit(streams, workers)
             print(
-                f"{count} worker(s): {len(stories)} jobs in {seconds:.1f} s, {len(stories) / seconds:.1f} a second; "
-                f"{lost} lost, {twice} run twice; overhead {(seconds * count / len(stories) - direct) * 1000:.0f} ms "
-                f"of a worker's time a job; the replica and workers use {used / len(stories) * 1000:.0f} ms of "
+                f"{count} worker(s): {len(streams)} jobs in {seconds:.1f} s, {len(streams) / seconds:.1f} a second; "
+                f"{lost} lost, {twice} run twice; overhead {(seconds * count / len(streams) - direct) * 1000:.0f} ms "
+                f"of a worker's time a job; the replica and workers use {used / len(streams) * 1000:.0f} ms of "
                 f"processor time a job; one job alone takes {alone * 1000:.0f} ms."
             )
 
