@@ -1,6 +1,7 @@
 """What a schedule is worth, worked out from its rows. Nothing here is shared with the formulation."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,8 @@ from pitplan_service.model.case import Case, Goal, Intake, Limit, Measure
 from pitplan_service.model.schedule import Figures, Schedule
 
 ROUNDING = 1e-8  # of a target and a cut together: a smaller deviation is a solver's noise
+# Costs that belong to no row of the schedule, by name. Each gives undiscounted dollars by period.
+CHARGES: dict[str, Callable[[Case, Schedule], Floats]] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +52,18 @@ def value(case: Case, schedule: Schedule) -> Figures:
         size = room + case.cuts.ore.max(initial=0) * case.tailings.volume_per_tonne
         penalties[case.tailings.priority] += float(penalty.sum())
         ranges[case.tailings.priority] += _range_of(penalty, made - room, size)
+    charged = sum(float(dollars @ case.discount) for dollars in charges(case, schedule).values())
     return Figures(
-        npv=float(((flows.revenue - flows.cost) * discount).sum()),
+        npv=float(((flows.revenue - flows.cost) * discount).sum()) - charged,
         dyke_cost=float((flows.cost * discount)[np.isin(schedule.material, DYKE_MATERIALS)].sum()),
         penalties=float(sum(penalties.values())),
         levels=tuple(penalties[priority] for priority in case.priorities),
         level_ranges=tuple((float(ranges[priority][0]), float(ranges[priority][1])) for priority in case.priorities),
     )
+
+
+def charges(case: Case, schedule: Schedule) -> dict[str, Floats]:
+    return {name: charge(case, schedule) for name, charge in CHARGES.items()}
 
 
 def cash(case: Case, schedule: Schedule) -> Cash:
@@ -119,6 +127,24 @@ def rows_of(schedule: Schedule, material: Material, destinations: tuple[int, ...
     return np.flatnonzero(chosen)
 
 
+def grade_of(case: Case, schedule: Schedule, rows: Ints, material: Material, element: str) -> Floats:
+    """That of each row's parcel, or else of its cut."""
+    parcels, grade = case.cuts.parcels, case.cuts.grade(material, element)[schedule.cut[rows]]
+    if parcels is not None and (own := schedule.parcel[rows] >= 0).any():
+        grade[own] = parcels.grade(material, element)[schedule.parcel[rows[own]]]
+    return grade
+
+
+def quantity_of(case: Case, schedule: Schedule, rows: Ints, material: Material, column: str) -> tuple[Floats, Floats]:
+    """A column's amount in each row's parcel, or else in its cut, and the tonnes that it is spread over."""
+    cuts, cut = case.cuts, schedule.cut[rows]
+    amount, tonnes = cuts.quantities[column][cut], cuts.tonnes(material)[cut]
+    if cuts.parcels is not None and (own := schedule.parcel[rows] >= 0).any():
+        parcel = schedule.parcel[rows[own]]
+        amount[own], tonnes[own] = cuts.parcels.quantities[column][parcel], cuts.parcels.tonnes(material)[parcel]
+    return amount, tonnes
+
+
 def totals(group: Ints, amount: Floats, groups: int) -> Floats:
     """The sum of the amounts in each group. Unlike bincount's, it is of floats even when there are none."""
     return np.bincount(group, amount, groups).astype(np.float64, copy=False)
@@ -135,7 +161,7 @@ def _contributions(case: Case, schedule: Schedule, measure: Measure) -> tuple[In
 def _revenue(case: Case, schedule: Schedule, rows: Ints, intake: Intake) -> Floats:
     revenue = np.zeros(len(rows))
     for element, recovery in intake.recovery.items():
-        grade = case.cuts.grade(intake.material, element)[schedule.cut[rows]]
+        grade = grade_of(case, schedule, rows, intake.material, element)
         revenue += schedule.tonnes[rows] * grade / 100 * recovery * case.net_prices[element][schedule.period[rows]]
     if intake.value_column:
         revenue += _pro_rata(case, schedule, rows, intake.material, intake.value_column)
@@ -143,10 +169,9 @@ def _revenue(case: Case, schedule: Schedule, rows: Ints, intake: Intake) -> Floa
 
 
 def _pro_rata(case: Case, schedule: Schedule, rows: Ints, material: Material, column: str) -> Floats:
-    cut = schedule.cut[rows]
-    whole = case.cuts.tonnes(material)[cut]
+    amount, whole = quantity_of(case, schedule, rows, material, column)
     share = np.divide(schedule.tonnes[rows], whole, out=np.zeros(len(rows)), where=whole > 0)
-    return np.asarray(share * case.cuts.quantities[column][cut])
+    return np.asarray(share * amount)
 
 
 def _charge(case: Case, period: Ints, priority: float, price: Floats, deviation: Floats) -> Floats:

@@ -24,6 +24,26 @@ class Material(IntEnum):
 
 
 @dataclass(frozen=True, eq=False)
+class Parcels:
+    """Each cut's ore, divided by grade. A cut is dug evenly, but each of its parcels is routed on its own."""
+
+    cut: Ints  # sorted; the ore and the TCS of a cut's parcels add up to its own
+    ore: Floats
+    tcs: Floats
+    grades: Mapping[str, Floats] = field(default_factory=dict)  # under the same names as the cuts'
+    quantities: Mapping[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.cut)
+
+    def tonnes(self, material: Material) -> Floats:
+        return self.tcs if material == Material.TCS else self.ore
+
+    def grade(self, material: Material, element: str) -> Floats:
+        return _grade(self.grades, material, element)
+
+
+@dataclass(frozen=True, eq=False)
 class Cuts:
     ids: tuple[str, ...]
     pushback_names: tuple[str, ...]
@@ -37,6 +57,7 @@ class Cuts:
     quantities: Mapping[str, Floats] = field(default_factory=dict)
     centres: Floats | None = None  # rows of (x, y, z)
     bench_height: float = 0.0  # in the units of z; 0 if it is not known
+    parcels: Parcels | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -51,8 +72,7 @@ class Cuts:
         return parts.get(material, self.rock)
 
     def grade(self, material: Material, element: str) -> Floats:
-        own = f"{material.name.lower()}_{element}"
-        return self.grades[own] if own in self.grades else self.grades[element]
+        return _grade(self.grades, material, element)
 
     def benches(self) -> Ints:
         """Each cut's bench, counted down from 0 at the top."""
@@ -63,3 +83,8 @@ class Cuts:
         if self.centres is None:
             return np.zeros(len(self), np.int64)
         return number_benches(self.centres[:, 2], self.arcs.reshape(-1, 2), self.bench_height)
+
+
+def _grade(grades: Mapping[str, Floats], material: Material, element: str) -> Floats:
+    own = f"{material.name.lower()}_{element}"
+    return grades[own] if own in grades else grades[element]

@@ -9,7 +9,7 @@ import numpy as np
 from pitplan_service.arrays import Flags, Floats
 from pitplan_service.model.case import Case
 from pitplan_service.model.formulation import Formulation
-from pitplan_service.model.problem import DIG, Problem, Rows
+from pitplan_service.model.problem import DO, Problem, Rows
 from pitplan_service.rules.reduction import Reduction
 from pitplan_service.solvers.protocol import Controls, Solver
 
@@ -93,7 +93,7 @@ def _least_breaches(problem: Problem, giving: Flags, solver: Solver, controls: C
 
 def _least_left_unmined(problem: Problem, rock: Floats, solver: Solver, controls: Controls) -> float:
     value = np.zeros_like(problem.value)
-    value[:, :, DIG] = rock[:, None]
+    value[:, :, DO] = rock[:, None]
     optional = replace(problem, last=np.full(len(problem), problem.periods), value=value, constant=0.0)
     solution = solver.solve(Formulation(_with_prices(optional, np.zeros(len(problem.rows), bool))).program, controls)
     return 0.0 if solution.columns is None else float(rock.sum() - solution.objective)

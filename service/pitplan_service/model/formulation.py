@@ -11,16 +11,7 @@ from scipy import sparse
 
 from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.model.parts import TRACE, Parts, never
-from pitplan_service.model.problem import (
-    DIG,
-    OI_POOL,
-    ORE_POOL,
-    TCS_POOL,
-    WASTE_POOL,
-    ArcKind,
-    Problem,
-    spans,
-)
+from pitplan_service.model.problem import DO, ArcKind, Problem, spans
 from pitplan_service.program import Family, Program, ProgramDraft, Terms
 
 _SNAP = 1e-7  # solvers' feasibility tolerance
@@ -74,22 +65,29 @@ class Formulation:
         return row_of[self._sent_slot[chosen]], self._sent[chosen], sign
 
     def define_progress(self) -> None:
-        """Eq. 23-25: `dug` never falls and ends at 1 or less, so nothing is used twice."""
+        """Eq. 23-25, `progress`: dug[n, t] - dug[n, t - 1] >= 0. With dug <= 1, nothing is used twice."""
         slots = np.flatnonzero(self._follows)
         self._draft.add_rows(self._slots("progress", slots), self._dug_in(slots, 1), low=0)
 
     def define_routing(self) -> None:
-        """Eq. 21-22: no more of a pool is sent than is dug, and no more TCS than processing makes."""
-        problem, flows = self.problem, self.problem.flows
-        for pool, name in ((ORE_POOL, "ore"), (OI_POOL, "oi"), (WASTE_POOL, "waste"), (TCS_POOL, "tcs")):
-            routes, closed = flows.pool == pool, problem.closed[self._task, pool]
-            slots = np.flatnonzero(problem.allowed[self._task][:, routes].any(axis=1) | closed)
-            supply = [self._sent_in(slots, flows.makes_tcs, -1)] if pool == TCS_POOL else self._dug_in(slots, -1)
-            terms = [self._sent_in(slots, routes, 1), *supply]
-            self._draft.add_rows(self._slots(f"route_{name}", slots), terms, np.where(closed[slots], 0, -np.inf), 0)
+        """Eq. 21-22, `route_POOL`: the sum of sent[n, t, r] over the pool's routes <= dug[n, t] - dug[n, t - 1].
+
+        For a by-product the right side is the sum of `sent` over the routes that make it. A closed pool has equality.
+        """
+        problem = self.problem
+        for pool in problem.pools_in_supply_order().tolist():
+            routes, closed = problem.flows.pool == pool, problem.closed[self._task, pool]
+            slots = np.flatnonzero(problem.allowed[np.ix_(self._task, routes)].any(axis=1) | closed)
+            if problem.pools.is_byproduct[pool]:
+                supply = [self._sent_in(slots, problem.suppliers(pool), -1)]
+            else:
+                supply = self._dug_in(slots, -1)
+            family = self._slots(f"route_{problem.pools.name[pool]}", slots)
+            low = np.where(closed[slots], 0, -np.inf)
+            self._draft.add_rows(family, [self._sent_in(slots, routes, 1), *supply], low, high=0)
 
     def define_precedence(self) -> None:
-        """Eq. 26-27 and 30-31: a task has started only if each that it waits for is fully done."""
+        """Eq. 26-27 and 30-31, a family for each kind of arc: started[n, t] <= dug[m, t - lag] if n waits for m."""
         problem, arcs = self.problem, self.problem.arcs
         binds_until = np.minimum(self._last[arcs.later], problem.last[arcs.earlier] + arcs.lag - 1)
         arc, period = spans(problem.first[arcs.later], binds_until)
@@ -106,7 +104,10 @@ class Formulation:
             self._draft.add_rows(self._slots(kind.name.lower(), waiting[own], arcs.earlier[own] + 1), terms, high=0)
 
     def define_starts(self, waiting: Ints) -> Ints:
-        """Eq. 28-29 and 32. Gives each slot's `started` column, which for a whole task is `dug` itself."""
+        """Eq. 28-29 and 32, `start`: dug[n, t] <= started[n, t]; `stays_started`: started[n, t - 1] <= started[n, t].
+
+        Gives each slot's `started` column, which for a whole task is `dug` itself.
+        """
         slots = self._started_slots = waiting[~self.problem.whole[self._task[waiting]]]
         columns = self._started = self._draft.add_columns(self._slots("started", slots), integer=True)
         rows = np.arange(len(slots))
@@ -119,7 +120,7 @@ class Formulation:
         return started
 
     def define_side_rows(self) -> Deviations:
-        """Eq. 11-20 and 33: the rows that goals, blending, limits and containment have put in the problem."""
+        """Eq. 11-20 and 33, the rows that the rules have put in the problem: low <= activity + under - over <= high."""
         rows = self.problem.rows
         short = np.flatnonzero(np.isfinite(rows.low) & np.isfinite(rows.under))
         beyond = np.flatnonzero(np.isfinite(rows.high) & np.isfinite(rows.over))
@@ -147,14 +148,14 @@ class Formulation:
         rows, columns = (np.concatenate([term[i] for term in terms]) for i in (0, 1))
         signs = np.repeat([1.0, -1.0, 1.0], [len(term[0]) for term in terms])
         matrix = sparse.csr_array((signs, (rows, columns)), shape=(len(slots) + len(self._sent), width))
-        return np.append(slots, self._sent_slot), np.append(np.full(len(slots), DIG), self._sent_flow), matrix
+        return np.append(slots, self._sent_slot), np.append(np.full(len(slots), DO), self._sent_flow), matrix
 
     def _measured(self, width: int) -> sparse.csr_array:
         slot, flow, shares = self._shares(width)
         return self.problem.measured(self._task[slot], self._period[slot], flow).T @ shares
 
     def _with_objective(self) -> Program:
-        """Eq. 10."""
+        """Eq. 10: maximise the value of every flow, less penalty x deviation."""
         problem, deviations = self.problem, self.deviations
         slot, flow, shares = self._shares(self._draft.width)
         gain = shares.T @ problem.value[self._task[slot], self._period[slot], flow]
@@ -169,9 +170,9 @@ class Formulation:
         dug[self._started_slots[columns[self._started] < 0.5]] = 0
         dug = np.where(dug > 1 - _SNAP, 1, np.where(dug < _SNAP, 0, dug))
         shares = np.zeros((count, problem.flow_count))
-        shares[:, DIG] = dug - np.roll(dug, 1) * self._follows
+        shares[:, DO] = dug - np.roll(dug, 1) * self._follows
         shares[self._sent_slot, self._sent_flow] = np.where(columns[self._sent] > TRACE, columns[self._sent], 0)
-        parts = Parts(self._task, self._period, shares).take(shares[:, DIG] > TRACE)
+        parts = Parts(self._task, self._period, shares).take(shares[:, DO] > TRACE)
         _fit_routes(problem, parts)
         left = parts.undone(len(problem))
         return parts.join(never(problem, np.flatnonzero(left > _SNAP / 2), left[left > _SNAP / 2]))
@@ -199,10 +200,9 @@ class Formulation:
 
 def _fit_routes(problem: Problem, parts: Parts) -> None:
     """Rescale each pool's routes, in place, so that they hold exactly."""
-    flows = problem.flows
-    for pool in (ORE_POOL, OI_POOL, WASTE_POOL, TCS_POOL):
-        routes = flows.pool == pool
-        supply = parts.shares[:, flows.makes_tcs].sum(axis=1) if pool == TCS_POOL else parts.shares[:, DIG]
+    for pool in problem.pools_in_supply_order().tolist():
+        routes = problem.flows.pool == pool
+        supply = parts.shares[:, problem.suppliers(pool)].sum(axis=1)
         sent = parts.shares[:, routes].sum(axis=1)
         off = ((sent > supply) | problem.closed[parts.task, pool]) & (sent > 0)
         parts.shares[np.ix_(off, routes)] *= (supply[off] / sent[off])[:, None]

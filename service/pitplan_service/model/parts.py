@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pitplan_service.arrays import Flags, Floats, Ints
-from pitplan_service.model.problem import DIG, Problem
+from pitplan_service.model.problem import DO, Problem
 
 TRACE = 1e-9  # a share below this is rounding noise
 
@@ -38,16 +38,16 @@ class Parts(NamedTuple):
     def done_by(self, problem: Problem) -> Floats:
         """The share of each task done by the end of each period."""
         share = np.zeros((len(problem), problem.periods + 1))
-        share[self.task, self.period] = self.shares[:, DIG]
+        share[self.task, self.period] = self.shares[:, DO]
         return np.asarray(share.cumsum(axis=1)[:, :-1])
 
     def undone(self, tasks: int) -> Floats:
         """The share of each task that is in no part."""
-        return np.asarray(1.0 - np.bincount(self.task, self.shares[:, DIG], tasks), np.float64)
+        return np.asarray(1.0 - np.bincount(self.task, self.shares[:, DO], tasks), np.float64)
 
     def main_periods(self, tasks: int, otherwise: int) -> Ints:
         period = np.full(tasks, otherwise)
-        order = np.argsort(self.shares[:, DIG], kind="stable")
+        order = np.argsort(self.shares[:, DO], kind="stable")
         period[self.task[order]] = self.period[order]
         return period
 
@@ -61,5 +61,5 @@ class Parts(NamedTuple):
 
 def never(problem: Problem, tasks: Ints, share: Floats | float = 1.0) -> Parts:
     shares = np.zeros((len(tasks), problem.flow_count))
-    shares[:, DIG] = share
+    shares[:, DO] = share
     return Parts(tasks, np.full(len(tasks), problem.periods), shares)

@@ -1,10 +1,13 @@
 """A case reduced to what optimisation needs: tasks in an order, flows from them, and rows on those flows.
 
-A task is a cut, a gate (a moment, such as the end of a pushback) or a lift of a dyke. Flow 0 is doing the task;
-the other flows are routes, each taking one pool of a cut to one destination. Period number `periods` means never.
+The rules build it, and the search reads nothing else. So it has no word for ore, dykes or any other rule.
+
+A *task* is anything that is done at some time, or never: period number `periods` means never. A task's *flows* are
+doing it (flow DO) and its *routes*. A route takes one of the task's *pools*, such as a cut's ore, to one place. Each
+flow earns a value and adds to some *measures*, such as tonnes processed, and the *rows* limit sums of measures.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -13,12 +16,21 @@ from scipy import sparse
 
 from pitplan_service.arrays import Flags, Floats, Ints
 
-DIG = 0  # the flow, and the pool that holds it alone
-TCS_POOL, ORE_POOL, OI_POOL, WASTE_POOL = 1, 2, 3, 4
-POOLS = 5
+DO = 0  # the flow, and the pool that holds it alone
+
+
+class TaskKind(IntEnum):
+    """How a task behaves in time. That is all that the search knows of what it stands for."""
+
+    CUT = 0  # rock: those done by a period's end form a pit
+    EVENT = 1  # happens in one period: the end of a pushback or of a dyke's stage, or a purchase
+    WORK = 2  # one of many like pieces, each divisible, that waits for events alone: a lift of a dyke
+    AMOUNT = 3  # always done, in its one period; what is decided is the share of it that takes its route
 
 
 class ArcKind(IntEnum):
+    """Names the arc's row in an exported model."""
+
     PRECEDENCE = 0
     PUSHBACK = 1
     VERTICAL_ADVANCE = 2
@@ -37,13 +49,18 @@ class Arcs(NamedTuple):
         return Arcs(*(column[which] for column in self))
 
 
+class Pools(NamedTuple):
+    """A task gives a pool in step with being done. A by-product comes instead from routing the pool just after it."""
+
+    name: tuple[str, ...]
+    is_byproduct: Flags
+
+
 class Flows(NamedTuple):
-    """In pool order, so that a cut's best use of TCS is known before its ore is routed."""
+    """In the order of their pools."""
 
     pool: Ints
-    material: Ints  # as the schedule reports it: rejected ore is waste
-    destination: Ints
-    makes_tcs: Flags
+    makes_byproduct: Flags
 
 
 class RowName(NamedTuple):
@@ -69,21 +86,28 @@ class Rows:
     def __len__(self) -> int:
         return len(self.low)
 
+    @property
+    def periods(self) -> Ints:
+        """The period that each row is about. It may count earlier ones too."""
+        return np.array([name.period for name in self.names], np.int64)
+
     def misses(self, activity: Floats) -> tuple[Floats, Floats]:
+        """How far each row falls short, and how far it runs over."""
         return np.maximum(self.low - activity, 0), np.maximum(activity - self.high, 0)
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
     periods: int
-    is_cut: Flags
+    kind: Ints  # a TaskKind
     whole: Flags  # done in one period
     first: Ints  # earliest start
     last: Ints  # latest finish
     arcs: Arcs
+    pools: Pools
     flows: Flows
     allowed: Flags  # task, flow
-    closed: Flags  # task, pool: all of it that is dug must be routed
+    closed: Flags  # task, pool: all that there is of it must be routed
     value: Floats  # task, period, flow: discounted dollars for a share of 1
     amounts: sparse.csr_array  # task x flows + flow, measure: what a share of 1 adds
     rows: Rows
@@ -92,13 +116,29 @@ class Problem:
     def __len__(self) -> int:
         return len(self.whole)
 
+    def is_a(self, kind: TaskKind) -> Flags:
+        return np.asarray(self.kind == kind)
+
+    @property
+    def is_cut(self) -> Flags:
+        return self.is_a(TaskKind.CUT)
+
     @property
     def has_whole_cuts(self) -> bool:
         return bool(self.whole[self.is_cut].all())
 
     @property
-    def is_lift(self) -> Flags:
-        return ~self.is_cut & ~self.whole
+    def has_routes(self) -> Flags:
+        return np.asarray(self.allowed[:, DO + 1 :].any(axis=1))
+
+    @property
+    def has_empty_window(self) -> bool:
+        """Then there is no plan."""
+        return bool((self.first > self.last).any())
+
+    @property
+    def pool_count(self) -> int:
+        return len(self.pools.name)
 
     @property
     def flow_count(self) -> int:
@@ -108,11 +148,34 @@ class Problem:
     def measure_count(self) -> int:
         return int(self.amounts.shape[1])
 
+    @property
+    def slot_count(self) -> int:
+        """Tasks times the periods in their windows: the size of the whole model."""
+        return int(np.sum(np.minimum(self.last, self.periods - 1) - self.first + 1))
+
+    def within(self, first: Ints, last: Ints) -> "Problem":
+        return replace(self, first=first, last=last)
+
+    def suppliers(self, pool: int) -> Flags:
+        """The flows whose shares add up to the share of a pool that there is to route."""
+        if self.pools.is_byproduct[pool]:
+            return np.asarray((self.flows.pool == pool + 1) & self.flows.makes_byproduct)
+        return np.asarray(self.flows.pool == DO)
+
+    def pools_in_supply_order(self) -> Ints:
+        """Those with routes, each after the one that supplies it."""
+        return np.argsort(self.pools.is_byproduct, kind="stable")[1:]
+
     def measured(self, task: Ints, period: Ints, flow: Ints) -> sparse.csr_array:
         """For each triple, what a share of 1 adds to every period's measures."""
         own = self.amounts[task * self.flow_count + flow]
         columns = own.indices + np.repeat(period * self.measure_count, np.diff(own.indptr))
         return sparse.csr_array((own.data, columns, own.indptr), shape=(len(task), self.periods * self.measure_count))
+
+    def rows_counting(self, tasks: Flags) -> Flags:
+        """The rows that any of these tasks adds to."""
+        is_added_to = np.repeat(tasks, self.flow_count) @ abs(self.amounts) > 0
+        return np.asarray(abs(self.rows.link) @ np.tile(is_added_to, self.periods) > 0)
 
 
 def spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitplan_service.arrays import Floats, Ints
+from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.problem import Problem
 
@@ -32,22 +32,19 @@ class Remainder:
 
 
 def hold(problem: Problem, held: Parts, done: float = _DONE) -> Remainder:
+    """The held parts leave the problem. Their cash becomes its constant, and their amounts come off its limits."""
     left = held.undone(len(problem))
-    free = left > done
-    tasks, sizes = np.flatnonzero(free), left[free]
-    start, finish = held.start_and_finish(problem)
-    arcs, first, last = problem.arcs, problem.first.copy(), problem.last.copy()
-    behind = arcs.take(free[arcs.later] & (finish[arcs.earlier] >= 0))
-    np.maximum.at(first, behind.later, np.minimum(finish[behind.earlier] + behind.lag, problem.periods))
-    ahead = arcs.take(free[arcs.earlier] & (start[arcs.later] < problem.periods))
-    np.minimum.at(last, ahead.earlier, start[ahead.later] - ahead.lag)
-    arcs, number = arcs.take(free[arcs.later] & free[arcs.earlier]), np.cumsum(free) - 1
+    is_free = left > done
+    tasks, sizes = np.flatnonzero(is_free), left[is_free]
+    first, last = _windows_beside(problem, held, is_free)
+    arcs = problem.arcs.take(is_free[problem.arcs.later] & is_free[problem.arcs.earlier])
+    number = np.cumsum(is_free) - 1
     cash, activity = held.totals(problem)
     amounts = problem.amounts[(tasks[:, None] * problem.flow_count + np.arange(problem.flow_count)).ravel()]
     amounts.data *= np.repeat(np.repeat(sizes, problem.flow_count), np.diff(amounts.indptr))
     smaller = replace(
         problem,
-        is_cut=problem.is_cut[tasks],
+        kind=problem.kind[tasks],
         whole=problem.whole[tasks],
         first=first[tasks],
         last=last[tasks],
@@ -60,3 +57,14 @@ def hold(problem: Problem, held: Parts, done: float = _DONE) -> Remainder:
         constant=cash,
     )
     return Remainder(smaller, tasks, sizes, held)
+
+
+def _windows_beside(problem: Problem, held: Parts, is_free: Flags) -> tuple[Ints, Ints]:
+    """A free task starts after the held parts that it waits for, and ends before those that wait for it."""
+    start, finish = held.start_and_finish(problem)
+    arcs, first, last = problem.arcs, problem.first.copy(), problem.last.copy()
+    behind = arcs.take(is_free[arcs.later] & (finish[arcs.earlier] >= 0))
+    np.maximum.at(first, behind.later, np.minimum(finish[behind.earlier] + behind.lag, problem.periods))
+    ahead = arcs.take(is_free[arcs.earlier] & (start[arcs.later] < problem.periods))
+    np.minimum.at(last, ahead.earlier, start[ahead.later] - ahead.lag)
+    return first, last

@@ -1,8 +1,11 @@
 """A schedule, and what it is worth."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
-from pitplan_service.arrays import Floats, Ints
+import numpy as np
+
+from pitplan_service.arrays import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,6 +17,16 @@ class Schedule:
     material: Ints
     destination: Ints  # -1 in rock rows
     tonnes: Floats
+    parcel: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # of ore and TCS; -1 is the cut as a whole
+    activities: Mapping[str, Floats] = field(default_factory=dict)  # what else is done: by name, a share by period
+
+    def __post_init__(self) -> None:
+        if not len(self.parcel):
+            object.__setattr__(self, "parcel", np.full(len(self.cut), -1))
+
+    def take(self, rows: Flags | Ints) -> "Schedule":
+        columns = ("period", "cut", "material", "destination", "tonnes", "parcel")
+        return replace(self, **{name: getattr(self, name)[rows] for name in columns})
 
 
 @dataclass(frozen=True)

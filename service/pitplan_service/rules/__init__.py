@@ -22,9 +22,13 @@ RULES = (
 )
 
 
-def build_problem(case: Case, for_search: bool = False) -> Problem:
-    """Cuts are the first tasks. For the search, rows that cannot bind are left out and stages come in lifts."""
+def draft_problem(case: Case, for_search: bool = False) -> Draft:
     draft = Draft(case, for_search)
     for define in RULES:
         define(draft)
-    return draft.finish()
+    return draft
+
+
+def build_problem(case: Case, for_search: bool = False) -> Problem:
+    """Cuts are the first tasks."""
+    return draft_problem(case, for_search).finish()

@@ -10,9 +10,8 @@ import numpy as np
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Cell, Destination, Measure, Stage
-from pitplan_service.model.problem import ArcKind, RowName
+from pitplan_service.model.problem import ArcKind, RowName, TaskKind
 from pitplan_service.rules.draft import Draft
-from pitplan_service.rules.routes import counted
 
 _CUTS_PER_LIFT = 2  # the search moves whole tasks, so it needs a stage in pieces about the size of cuts
 _MOST_LIFTS = 100
@@ -24,11 +23,12 @@ class StageTasks(NamedTuple):
 
 
 def define_footprints(draft: Draft) -> None:
+    """`footprint`: sent to the dyke to date <= all that could be sent x whether its footprint is mined out by then."""
     case = draft.case
     for index, dyke in enumerate(case.destinations):
         if not dyke.footprint:
             continue
-        oi, tcs = (counted(case, draft.routes, Measure(material, (index,))) for material in (Material.OI, Material.TCS))
+        oi, tcs = (draft.routes.counted(Measure(material, (index,))) for material in (Material.OI, Material.TCS))
         early = (oi + tcs) * ~np.isin(case.cuts.pushback, _pushbacks_after(draft, dyke.footprint))[:, None]
         if not early.any():
             continue
@@ -40,7 +40,10 @@ def define_footprints(draft: Draft) -> None:
 
 
 def define_tailings(draft: Draft) -> None:
-    """Stages matter only through the room they make, so a dyke that holds no cell adds nothing."""
+    """`tailings_room`: ore processed to date x volume_per_tonne - room built to date - over <= room at the start.
+
+    Stages matter only through the room they make, so a dyke that holds no cell adds nothing.
+    """
     case, tailings = draft.case, draft.case.tailings
     if tailings is None:
         return
@@ -70,12 +73,12 @@ def define_tailings(draft: Draft) -> None:
 
 
 def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[StageTasks]:
-    """No more is placed in a period than arrives in it."""
+    """`dyke_supply`: placed[t] <= arrived[t], for each material. `dyke_order`: a stage waits for the one before."""
     dyke = draft.case.destinations[index]
     built: list[StageTasks] = []
     opening = {cell.opens_after for cell in cells if cell.dyke == index}
     for stage in dyke.stages:
-        lifts = draft.add_tasks(_lift_count(draft, stage), whole=False)
+        lifts = draft.add_tasks(_lift_count(draft, stage), TaskKind.WORK)
         draft.wait_for_all(lifts, built[-1].finished if built else _ground_cleared(draft, dyke), ArcKind.DYKE_ORDER)
         awaited = len(built) + 1 < len(dyke.stages) or len(built) in opening
         built.append(StageTasks(lifts, draft.add_gate(lifts, ArcKind.DYKE_ORDER) if awaited else lifts[:0]))

@@ -1,6 +1,7 @@
 """Collects a problem's tasks, arcs, measures and rows as each rule of the case adds its own."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,34 +9,70 @@ from scipy import sparse
 
 from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.model.case import Case, Measure
-from pitplan_service.model.problem import DIG, ArcKind, Arcs, Problem, RowName, Rows
-from pitplan_service.rules.routes import counted, cut_values, find_routes
+from pitplan_service.model.problem import DO, ArcKind, Arcs, Flows, Pools, Problem, RowName, Rows, TaskKind
+from pitplan_service.rules.routes import find_routes
 
 Term = tuple[int, int, float]  # period, measure, weight
 
 
+class _Tasks(NamedTuple):
+    kind: Ints
+    whole: Flags
+    first: Ints
+    last: Ints
+
+
+class _Amounts(NamedTuple):
+    """A measure: what a share of 1 of each of these flows adds to it."""
+
+    task: Ints
+    flow: Ints
+    amount: Floats
+
+
 class Draft:
     def __init__(self, case: Case, for_search: bool) -> None:
+        """For the search, rows that cannot bind are left out, and large tasks come in pieces about the size of cuts."""
         self.case = case
         self.for_search = for_search
         self.routes = find_routes(case)
-        self._flows = len(self.routes.intakes)
-        self._whole: Flags = (case.cuts.rock == 0) | case.whole_cuts
+        self.activities: dict[str, Ints] = {}
+        self._chosen_flow = len(self.routes)  # the one route of an AMOUNT, after those of the cuts
+        count = len(case.cuts)
+        whole, last = (case.cuts.rock == 0) | case.whole_cuts, case.periods - case.mine_everything
+        self._tasks = _Tasks(np.full(count, TaskKind.CUT), whole, np.zeros(count, np.int64), np.full(count, last))
+        self._cash: list[tuple[Ints, int, Floats]] = []
         self._arcs = [np.empty((4, 0), np.int64)]
-        self._measures: list[tuple[Ints, Floats]] = []
+        self._measures: list[_Amounts] = []
         self._gates: dict[frozenset[int], Ints] = {}
         self._known: dict[Measure, int] = {}
         self._terms: list[Sequence[Term]] = []
         self._limits: list[tuple[float, ...]] = []
         self._names: list[RowName] = []
 
-    def add_tasks(self, count: int, whole: bool) -> Ints:
-        self._whole = np.append(self._whole, np.full(count, whole))
-        return np.arange(len(self._whole) - count, len(self._whole))
+    def add_tasks(self, count: int, kind: TaskKind, first: ArrayLike = 0, last: ArrayLike | None = None) -> Ints:
+        """With no `last` period they need never be done."""
+        before, zeros = len(self._tasks.kind), np.zeros(count, np.int64)
+        last = self.case.periods if last is None else last
+        added = zeros + kind, np.full(count, kind != TaskKind.WORK), zeros + np.asarray(first), zeros + np.asarray(last)
+        self._tasks = _Tasks(*(np.append(old, new) for old, new in zip(self._tasks, added, strict=True)))
+        return np.arange(before, before + count)
+
+    def add_amounts(self, periods: Ints) -> Ints:
+        """For each entry, a share from 0 to 1 to be chosen in that period. Measures and cash count that share."""
+        return self.add_tasks(len(periods), TaskKind.AMOUNT, periods, periods)
+
+    def add_cash(self, tasks: Ints, dollars: Floats) -> None:
+        """What each earns, before discounting: by period, or by task and period."""
+        self._cash.append((tasks, self._flow_of(tasks), dollars * self.case.discount))
+
+    def report_as(self, name: str, tasks: Ints) -> None:
+        """Puts the share of these tasks that is done in each period in `Schedule.activities`."""
+        self.activities[name] = tasks
 
     def add_gate(self, after: Ints, kind: ArcKind) -> Ints:
-        """One task that stands for the finish of many, so that what waits for them needs one arc."""
-        gate = self.add_tasks(1, whole=True)
+        """One event that stands for the finish of many tasks, so that what waits for them needs one arc."""
+        gate = self.add_tasks(1, TaskKind.EVENT)
         self.wait_for_all(gate, after, kind)
         return gate
 
@@ -55,18 +92,21 @@ class Draft:
         self.add_arcs(np.repeat(later, len(earlier)), np.tile(earlier, len(later)), kind, lag)
 
     def measure(self, measure: Measure) -> int:
+        """The number of one of the case's measures."""
         if measure not in self._known:
-            self._known[measure] = self.cut_measure(counted(self.case, self.routes, measure))
+            self._known[measure] = self.cut_measure(self.routes.counted(measure))
         return self._known[measure]
 
     def cut_measure(self, amounts: Floats) -> int:
-        """A measure given by cut and flow."""
-        places = np.flatnonzero(amounts)
-        self._measures.append((places, amounts.ravel()[places]))
+        """A new measure, given by cut and flow."""
+        cut, flow = np.nonzero(amounts)
+        self._measures.append(_Amounts(cut, flow, amounts[cut, flow]))
         return len(self._measures) - 1
 
     def task_measure(self, tasks: Ints, amounts: ArrayLike) -> int:
-        self._measures.append((tasks * self._flows + DIG, np.zeros(len(tasks)) + np.asarray(amounts)))
+        """A new measure, to which doing each of these tasks adds."""
+        flows = np.full(len(tasks), self._flow_of(tasks))
+        self._measures.append(_Amounts(tasks, flows, np.zeros(len(tasks)) + np.asarray(amounts)))
         return len(self._measures) - 1
 
     def add_row(
@@ -79,7 +119,10 @@ class Draft:
         over: float = np.inf,
         priority: float = 0.0,
     ) -> None:
-        """The first term that counts anything sets the row's scale. Penalties are before priority and discounting."""
+        """low <= the sum of weight x measure in period <= high.
+
+        The first term that counts anything sets the row's scale. Penalties are before priority and discounting.
+        """
         weight = priority * (self.case.discount[name.period] if self.case.discount_penalties else 1.0)
         under, over = (penalty * weight if penalty < np.inf else penalty for penalty in (under, over))
         if self.for_search:
@@ -90,26 +133,36 @@ class Draft:
             self._names.append(name)
 
     def finish(self) -> Problem:
-        case, tasks = self.case, len(self._whole)
-        added = ((0, tasks - len(case.cuts)), (0, 0))
-        allowed = np.pad(self.routes.allowed, added)
-        allowed[:, DIG] = True
-        last = np.full(tasks, case.periods)
-        last[: len(case.cuts)] -= case.mine_everything
+        case, tasks, (pools, flows) = self.case, self._tasks, self.routes.as_flows()
+        is_amount = tasks.kind == TaskKind.AMOUNT
+        if is_amount.any():
+            flows = Flows(np.append(flows.pool, len(pools.name)), np.append(flows.makes_byproduct, False))
+            pools = Pools((*pools.name, "amount"), np.append(pools.is_byproduct, False))
+        more_tasks, more_flows = (0, len(tasks.kind) - len(case.cuts)), (0, int(is_amount.any()))
+        allowed = np.pad(self.routes.allowed, (more_tasks, more_flows))
+        allowed[:, DO] = True
+        allowed[is_amount, -1] = True
+        value = np.pad(self.routes.values(), (more_tasks, (0, 0), more_flows))
+        for earning, flow, dollars in self._cash:
+            value[earning, :, flow] += dollars
         return Problem(
             periods=case.periods,
-            is_cut=np.arange(tasks) < len(case.cuts),
-            whole=self._whole,
-            first=np.zeros(tasks, np.int64),
-            last=last,
-            arcs=self._distinct_arcs(tasks),
-            flows=self.routes.flows,
+            kind=tasks.kind,
+            whole=tasks.whole,
+            first=tasks.first,
+            last=tasks.last,
+            arcs=self._distinct_arcs(len(tasks.kind)),
+            pools=pools,
+            flows=flows,
             allowed=allowed,
-            closed=np.pad(self.routes.closed, added),
-            value=np.pad(cut_values(case, self.routes), (*added, (0, 0))),
-            amounts=self._amounts(tasks),
+            closed=np.pad(self.routes.closed, (more_tasks, more_flows)),
+            value=value,
+            amounts=self._amounts(*allowed.shape),
             rows=self._rows(),
         )
+
+    def _flow_of(self, tasks: Ints) -> int:
+        return self._chosen_flow if (self._tasks.kind[tasks] == TaskKind.AMOUNT).any() else DO
 
     def _distinct_arcs(self, tasks: int) -> Arcs:
         """A repeat would be a second row of the same name."""
@@ -117,14 +170,14 @@ class Draft:
         keys = (arcs.later * tasks + arcs.earlier) * len(ArcKind) + arcs.kind
         return arcs.take(np.sort(np.unique(keys, return_index=True)[1]))
 
-    def _amounts(self, tasks: int) -> sparse.csr_array:
-        shape = tasks * self._flows, max(len(self._measures), 1)
+    def _amounts(self, tasks: int, flows: int) -> sparse.csr_array:
+        shape = tasks * flows, max(len(self._measures), 1)
         used = sorted({measure for terms in self._terms for _, measure, weight in terms if weight})
         if not used:
             return sparse.csr_array(shape)
-        places, amounts = zip(*(self._measures[measure] for measure in used), strict=True)
-        measures = np.repeat(used, [len(part) for part in places])
-        return sparse.csr_array((np.concatenate(amounts), (np.concatenate(places), measures)), shape=shape)
+        task, flow, amount = map(np.concatenate, zip(*(self._measures[measure] for measure in used), strict=True))
+        measures = np.repeat(used, [len(self._measures[measure].task) for measure in used])
+        return sparse.csr_array((amount, (task * flows + flow, measures)), shape=shape)
 
     def _rows(self) -> Rows:
         count = max(len(self._measures), 1)
@@ -133,7 +186,7 @@ class Draft:
         shape = len(self._terms), self.case.periods * count
         link = sparse.csr_array((entries[:, 3], (row, period * count + measure)), shape=shape)
         link.eliminate_zeros()
-        typical = [float(np.abs(amounts).mean()) if len(amounts) else 0.0 for _, amounts in self._measures]
+        typical = [float(np.abs(each.amount).mean()) if len(each.amount) else 0.0 for each in self._measures]
         sizes = ([abs(weight) * typical[measure] for _, measure, weight in terms] for terms in self._terms)
         step = np.array([next(filter(None, own), 1.0) for own in sizes])
         low, high, under, over, priority = np.array(self._limits).reshape(-1, 5).T.copy()

@@ -20,7 +20,7 @@ def hold_fixed_periods(case: Case, routes: Routes, problem: Problem) -> Remainde
         return Remainder(problem, np.arange(len(problem)), np.ones(len(problem)), nothing)
     first = problem.first.copy()
     first[np.flatnonzero(case.cuts.rock > 0)] = case.fixed_periods
-    left = hold(replace(problem, first=first), from_schedule(case, routes, case.fixed), _FIXED_DONE)
+    left = hold(replace(problem, first=first), from_schedule(routes, case.fixed, problem.flow_count), _FIXED_DONE)
     return replace(left, problem=replace(left.problem, rows=_forgive_rounding(left.problem, problem)))
 
 

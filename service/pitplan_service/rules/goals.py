@@ -5,12 +5,12 @@ import numpy as np
 from pitplan_service.model.case import Limit, Measure
 from pitplan_service.model.problem import RowName
 from pitplan_service.rules.draft import Draft, Term
-from pitplan_service.rules.routes import counted
 
 _CANCELLED = 1e-9  # terms whose sum is this small a share of them cancel, but for rounding
 
 
 def define_goals(draft: Draft) -> None:
+    """`goal`: achieved[t] + under - over = target[t]. With `by_period`, achieved is the total to date."""
     for goal in draft.case.goals:
         measure = draft.measure(goal.measure)
         for t in [goal.by_period - 1] if goal.by_period else range(draft.case.periods):
@@ -20,6 +20,7 @@ def define_goals(draft: Draft) -> None:
 
 
 def define_goal_changes(draft: Draft) -> None:
+    """`goal_change`: -max_change[t] <= achieved[t] - achieved[t - 1] <= max_change[t]."""
     for goal in draft.case.goals:
         if goal.max_change is None:
             continue
@@ -30,6 +31,7 @@ def define_goal_changes(draft: Draft) -> None:
 
 
 def define_limits(draft: Draft) -> None:
+    """`limit`: min <= the sum of the terms <= max, in each period or over them all."""
     periods = draft.case.periods
     for limit in draft.case.limits:
         if not limit.terms:
@@ -47,7 +49,7 @@ def _sums_by_period(draft: Draft, limit: Limit) -> dict[int | None, int]:
     """One measure for the terms that count in every period, and one for each period that has its own."""
     measures = {}
     for period in dict.fromkeys(term.period for term in limit.terms):
-        parts = [counted(draft.case, draft.routes, term.measure) for term in limit.terms if term.period == period]
+        parts = [draft.routes.counted(term.measure) for term in limit.terms if term.period == period]
         net, gross = np.sum(parts, axis=0), np.sum(np.abs(parts), axis=0)
         measures[period] = draft.cut_measure(np.where(np.abs(net) <= _CANCELLED * gross, 0.0, net))
     return measures

@@ -10,16 +10,18 @@ from pitplan_service.model.parts import Parts
 from pitplan_service.model.problem import Problem
 from pitplan_service.model.remainder import Remainder
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.rules import build_problem
+from pitplan_service.rules import draft_problem
 from pitplan_service.rules.fixed_periods import hold_fixed_periods
-from pitplan_service.rules.routes import find_routes
 from pitplan_service.rules.schedules import from_schedule, to_schedule
 
 
 class Reduction:
+    """A chain of steps, each of which holds some parts and leaves a smaller problem."""
+
     def __init__(self, case: Case, for_search: bool = False) -> None:
-        self._case, self._routes = case, find_routes(case)
-        self._steps = [hold_fixed_periods(case, self._routes, build_problem(case, for_search))]
+        draft = draft_problem(case, for_search)
+        self._case, self._routes, self._activities = case, draft.routes, draft.activities
+        self._steps = [hold_fixed_periods(case, self._routes, draft.finish())]
 
     @property
     def problem(self) -> Problem:
@@ -45,11 +47,11 @@ class Reduction:
     def schedule(self, parts: Parts) -> Schedule:
         for step in reversed(self._steps):
             parts = step.complete(parts)
-        return to_schedule(self._case, self._routes, parts)
+        return to_schedule(self._routes, self._activities, parts)
 
     def parts(self, schedule: Schedule) -> Parts:
         """Of the cuts that it digs."""
-        parts = from_schedule(self._case, self._routes, schedule)
+        parts = from_schedule(self._routes, schedule, self.problem.flow_count)
         parts = parts.take(parts.period >= self._case.fixed_periods)
         for step in self._steps:
             parts = step.restrict(parts)

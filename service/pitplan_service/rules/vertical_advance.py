@@ -11,7 +11,7 @@ from pitplan_service.rules.draft import Draft
 
 
 def define_vertical_advance(draft: Draft) -> None:
-    """start[cut] >= finish[other] + 1, wherever a path of arcs leads to a cut `limit` or more benches up.
+    """`vertical_advance`: start[cut] >= finish[other] + 1, if a path leads there, `limit` or more benches up.
 
     A cut with no rock passes the order on, but digging it sinks nothing.
     """

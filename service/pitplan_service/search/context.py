@@ -1,32 +1,30 @@
 """What each thread of the search works with."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from pitplan_service.search.parameters import Parameters
 from pitplan_service.search.progress import Progress
 from pitplan_service.solvers.protocol import Controls, Solver
 
 
 @dataclass(frozen=True, eq=False)
-class Crew:
+class Context:
     solver: Solver
     progress: Progress
     rng: np.random.Generator
-    patient: bool = False
+    parameters: Parameters = field(default_factory=Parameters)
+    stops_when_proven: bool = True  # not so for the work of explaining why there is no schedule
 
     def should_stop(self) -> bool:
-        return self.progress.interrupted() if self.patient else self.progress.finished()
+        return self.progress.finished() if self.stops_when_proven else self.progress.interrupted()
 
-    def until_interrupted(self) -> "Crew":
-        """For work that goes on once the case is settled."""
-        return replace(self, patient=True)
-
-    def seed(self) -> int:
+    def draw_seed(self) -> int:
         return int(self.rng.integers(2**31))
 
-    def between(self, low: float, high: float) -> float:
+    def log_uniform(self, low: float, high: float) -> float:
         """A random factor, as likely in one decade as in another."""
         return float(np.exp(self.rng.uniform(np.log(low), np.log(high))))
 

@@ -3,150 +3,179 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from pitplan_service.diagnosis.prices import Nearest, explain_empty_windows, explain_from_prices
 from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.rules.reduction import Reduction
-from pitplan_service.search.bound.tree import Prover
-from pitplan_service.search.context import Crew
-from pitplan_service.search.elastic import Plan, make_elastic, only_breaches
-from pitplan_service.search.explanation import explain_empty_windows, explain_from_prices
+from pitplan_service.search.bound.tree import BoundTree
+from pitplan_service.search.capacities import capacities
+from pitplan_service.search.context import Context
+from pitplan_service.search.elastic import make_elastic, only_breaches
 from pitplan_service.search.full_mip import FullMip
 from pitplan_service.search.hand_over import can_hand_over
-from pitplan_service.search.heuristics import seeding
+from pitplan_service.search.heuristics.first_plan import from_earlier, from_scratch, nearest_plan
 from pitplan_service.search.heuristics.improver import Improver
 from pitplan_service.search.heuristics.incumbent import Incumbent
-from pitplan_service.search.presolve.capacities import capacities
-from pitplan_service.search.presolve.windows import tighten, within_ultimate_pit
+from pitplan_service.search.parameters import Parameters
+from pitplan_service.search.plan import Plan
+from pitplan_service.search.presolve.ultimate_pit import within_ultimate_pit
+from pitplan_service.search.presolve.windows import tighten
 from pitplan_service.search.progress import Progress
 from pitplan_service.solvers.protocol import Solver
 
-_FIRST_SWEEPS = 500
-_BOUND_SHARE = 0.35  # of all threads' time, while the plan is improving
-_WHOLE_SLOTS = 8000  # up to this many cuts times periods, HiGHS can make headway on the whole model
-_STALE = 30  # fruitless tries before it is given the chance
-_CPLEX_SHARE = 0.3  # of the time, for the whole model under a full licence
-_REFUTED = -1e-4  # in cuts' worth of broken rows
+_ROUNDS_FOR_A_VALID_PLAN = 3  # with no valid plan after these, the search also tries to prove that there is none
+_SURELY_BROKEN = -1e-4  # a bound on the breaches of hard rows, in typical cuts
 
 
 class Decomposition:
-    def __init__(self, solver: Solver, progress: Progress, may_hand_over: bool = True) -> None:
+    def __init__(
+        self, solver: Solver, progress: Progress, may_hand_over: bool = True, parameters: Parameters | None = None
+    ) -> None:
         self._solver, self._progress, self._may_hand_over = solver, progress, may_hand_over
-        self._reduction = Reduction(progress.case, for_search=True)
-        self._reduction.narrow(within_ultimate_pit)
-        self._problem = tighten(self._reduction.problem)
-        self._capacities = capacities(self._problem)
-        self._elastic = make_elastic(self._problem, progress.case.preemptive)
+        self._parameters = parameters or Parameters()
+        with progress.statistics.timing("presolve"):
+            self._reduction = Reduction(progress.case, for_search=True)
+            self._reduction.narrow(within_ultimate_pit)
+            self._problem = tighten(self._reduction.problem)
+            self._capacities = capacities(self._problem)
+            self._elastic = make_elastic(self._problem, progress.case.preemptive)
         self._threads = 1 if progress.options.work_limit else progress.options.threads or _cores()
-        self._provers: list[Prover] = []
-        self._refuter: Prover | None = None
-        self._proving = self._improving = 0.0  # seconds
+        self._trees: list[BoundTree] = []  # the first steers the search, and the last bounds the objective
+        self._breach_tree: BoundTree | None = None
+        self._seconds_on_bound = self._seconds_on_plan = 0.0
         self.explanation: tuple[str, ...] = ()
 
     def run(self, start: Schedule | None) -> None:
-        progress, seed = self._progress, self._progress.options.seed
-        crews = [Crew(self._solver, progress, np.random.default_rng([seed, lane])) for lane in range(self._threads)]
-        if (self._problem.first > self._problem.last).any():
-            progress.prove_infeasible()
-            self.explanation = explain_empty_windows(progress.case, self._reduction, crews[0])
+        progress, problem = self._progress, self._problem
+        rngs = (np.random.default_rng([progress.options.seed, thread]) for thread in range(self._threads))
+        contexts = [Context(self._solver, progress, rng, self._parameters) for rng in rngs]
+        if problem.has_empty_window:
+            self._explain_empty_windows(contexts[0])
             return
-        if not len(self._problem):
+        if not len(problem):
             self._hand_over(None)
             return
-        self._incumbent = Incumbent(self._first_plan(start, crews[0]), self._publish)
-        self._improver = Improver(self._problem, self._incumbent)
+        with progress.statistics.timing("first plan"):
+            plan = self._first_plan(start, contexts[0])
+        self._incumbent = Incumbent(plan, self._publish, self._parameters.improving.notable_share)
+        self._improver = Improver(problem, self._incumbent)
         # BLAS threads would only compete with the search's own.
-        with threadpool_limits(1), ThreadPoolExecutor(len(crews)) as pool:
-            for lane in [pool.submit(self._work, crew, crew is crews[0], crew is crews[-1]) for crew in crews]:
-                lane.result()
+        with threadpool_limits(1), ThreadPoolExecutor(len(contexts)) as pool:
+            threads = [pool.submit(self._work, each, each is contexts[0], each is contexts[-1]) for each in contexts]
+            for thread in threads:
+                thread.result()
         if progress.figures is None:
-            prices = self._refuter.prices if self._refuter and progress.infeasible else None
-            self.explanation = explain_from_prices(progress.case, self._incumbent.plan, prices)
+            prices = self._breach_tree.prices if self._breach_tree and progress.infeasible else None
+            self.explanation = explain_from_prices(progress.case, _as_nearest(self._incumbent.plan), prices)
 
     def _publish(self, parts: Parts) -> bool:
         return self._progress.offer(self._reduction.schedule(parts))
 
-    def _first_plan(self, start: Schedule | None, crew: Crew) -> Plan:
+    def _first_plan(self, start: Schedule | None, context: Context) -> Plan:
         if start is None:
-            return seeding.from_scratch(self._elastic, self._capacities, _FIRST_SWEEPS, crew)
-        return seeding.from_earlier(self._elastic, self._reduction.parts(start), self._progress.schedule is start, crew)
+            return from_scratch(self._elastic, self._capacities, context)
+        return from_earlier(self._elastic, self._reduction.parts(start), self._progress.schedule is start, context)
 
-    def _work(self, crew: Crew, leads: bool, ends: bool) -> None:
-        """The thread that `leads` works on the bound; the one that `ends` hands over to the whole model."""
+    def _work(self, context: Context, bounds: bool, hands_over: bool) -> None:
+        """Under a work limit a round is a step for the bound and a try at the plan, so the clock decides nothing."""
         rounds, done = self._progress.options.work_limit, 0
         try:
-            while not crew.should_stop() and (not rounds or done < rounds):
+            while not context.should_stop() and (not rounds or done < rounds):
                 done += 1
-                if ends and self._is_time_to_hand_over(last_round=done == rounds):
+                if hands_over and self._is_time_to_hand_over(is_last_round=done == rounds):
                     self._hand_over(self._incumbent.plan)
                     continue
-                proves = leads and (bool(rounds) or self._is_the_bounds_turn())
-                if not (proves and self._prove(crew, done)) or rounds:
+                has_bounded = bounds and (rounds or self._is_the_bounds_turn()) and self._advance_bound(context, done)
+                if rounds or not has_bounded:
                     began = time.monotonic()
-                    self._improver.improve(self._provers[0].guide if self._provers else None, crew)
-                    self._improving += time.monotonic() - began
+                    self._improver.improve(self._trees[0].relaxed_plan if self._trees else None, context)
+                    self._seconds_on_plan += time.monotonic() - began
         except BaseException:
             self._progress.abandon()
             raise
 
     def _is_the_bounds_turn(self) -> bool:
         """The best plans come from the relaxed plan, so the bound goes first until it branches, or when plans stall."""
-        urgent = not (self._provers and self._provers[0].branchings) or self._incumbent.stale >= _STALE
-        share = 0.7 if urgent else _BOUND_SHARE
-        return self._proving <= share * (self._proving + self._improving) or (urgent and self._threads > 1)
+        sharing = self._parameters.sharing
+        has_branched = bool(self._trees and self._trees[0].branchings)
+        is_urgent = not has_branched or self._incumbent.fruitless_tries >= sharing.stalled_tries
+        if is_urgent and self._threads > 1:
+            return True
+        share = sharing.urgent_bound_share if is_urgent else sharing.bound_share
+        return self._seconds_on_bound <= share * (self._seconds_on_bound + self._seconds_on_plan)
 
-    def _prove(self, crew: Crew, done: int) -> bool:
+    def _advance_bound(self, context: Context, rounds_done: int) -> bool:
         """One step for the bound, if there is one left to take."""
-        plan, began = self._incumbent.plan, time.monotonic()
-        if not self._provers:
-            # Pre-emptive weights steer the search, but the bound must be on the objective itself.
-            views = [self._elastic] + [make_elastic(self._problem)] * self._progress.case.preemptive
-            self._provers = [Prover(view, self._capacities, 0 * plan.prices, crew) for view in views]
-        if not plan.is_valid and done > 3:
-            self._refute(crew)
-        active = [prover for prover in self._provers if not prover.exhausted]
-        for prover in active:
-            prover.advance(plan.score if plan.is_valid else -np.inf)
-        if np.isfinite(self._provers[-1].bound):
-            self._progress.prove(self._provers[-1].bound)
-        self._proving += time.monotonic() - began
+        progress, plan, began = self._progress, self._incumbent.plan, time.monotonic()
+        with progress.statistics.timing(f"bound by {self._trees[-1].stage if self._trees else 'prices'}") as call:
+            self._trees = self._trees or self._new_trees(context)
+            before = self._trees[-1].bound
+            if not plan.is_valid and rounds_done > _ROUNDS_FOR_A_VALID_PLAN:
+                self._try_to_prove_infeasible(context)
+            active = [tree for tree in self._trees if not tree.exhausted]
+            for tree in active:
+                tree.advance(plan.score if plan.is_valid else -np.inf)
+            if np.isfinite(bound := self._trees[-1].bound):
+                progress.prove(bound)
+                call.gain = before - bound
+        self._seconds_on_bound += time.monotonic() - began
         return bool(active)
 
-    def _refute(self, crew: Crew) -> None:
+    def _new_trees(self, context: Context) -> list[BoundTree]:
+        """Pre-emptive weights steer the search, but the bound must be on the objective itself."""
+        views = [self._elastic, make_elastic(self._problem)] if self._progress.case.preemptive else [self._elastic]
+        return [BoundTree(view, self._capacities, np.zeros(len(self._problem.rows)), context) for view in views]
+
+    def _try_to_prove_infeasible(self, context: Context) -> None:
         """If even the relaxed plan must break a hard row, there is no schedule."""
-        if self._refuter is None:
+        if self._breach_tree is None:
             prices = np.sign(self._incumbent.plan.breaches) / self._problem.rows.step
-            self._refuter = Prover(only_breaches(self._elastic), self._capacities, prices, crew)
-        if not self._refuter.exhausted:
-            self._refuter.advance(-np.inf)
-        if self._refuter.bound < _REFUTED:
+            self._breach_tree = BoundTree(only_breaches(self._elastic), self._capacities, prices, context)
+        if not self._breach_tree.exhausted:
+            self._breach_tree.advance(-np.inf)
+        if self._breach_tree.bound < _SURELY_BROKEN:
             self._progress.prove_infeasible()
 
-    def _is_time_to_hand_over(self, last_round: bool) -> bool:
-        progress, problem, licensed = self._progress, self._problem, self._solver.name == "cplex"
-        slots = int(np.sum(np.minimum(problem.last, problem.periods - 1) - problem.first + 1))
-        if not self._may_hand_over or not (licensed or slots <= _WHOLE_SLOTS):
-            return False
-        if not can_hand_over(problem, progress):
+    def _explain_empty_windows(self, context: Context) -> None:
+        self._progress.prove_infeasible()
+        problem = self._problem
+        cuts = self._reduction.cut_numbers()[(problem.first > problem.last) & problem.is_cut]
+        plan = nearest_plan(self._reduction.problem, replace(context, stops_when_proven=False))
+        self.explanation = explain_empty_windows(self._progress.case, cuts, _as_nearest(plan) if plan else None)
+
+    def _is_time_to_hand_over(self, is_last_round: bool) -> bool:
+        progress, sharing = self._progress, self._parameters.sharing
+        is_licensed = self._solver.name == "cplex"
+        size = self._problem.slot_count / sharing.whole_model_slots  # 1 is the most that HiGHS takes
+        if not self._may_hand_over or not (is_licensed or size <= 1):
             return False
         if progress.options.work_limit:
-            return last_round and (licensed or slots <= _WHOLE_SLOTS / 8)  # no node limit bounds a large root
-        if licensed and progress.seconds_left < _CPLEX_SHARE * progress.options.time_limit:
-            return True
-        # With one thread, nothing would improve the plan while the whole model runs.
-        patience = _STALE * (1 if self._threads > 1 or slots <= _WHOLE_SLOTS / 4 else 5)
-        rooted = bool(self._provers) and (self._provers[0].exhausted or self._provers[0].branchings > 0)
-        return bool(slots <= _WHOLE_SLOTS and rooted and self._incumbent.stale >= patience)
+            is_due = is_last_round and (is_licensed or size <= 1 / 8)  # no node limit bounds a large root
+        elif is_licensed and progress.seconds_left < sharing.cplex_share * progress.options.time_limit:
+            is_due = True
+        else:
+            # With one thread, nothing would improve the plan while the whole model runs.
+            tries = sharing.stalled_tries * (1 if self._threads > 1 or size <= 1 / 4 else 5)
+            is_past_the_root = bool(self._trees) and (self._trees[0].exhausted or self._trees[0].branchings > 0)
+            is_due = size <= 1 and is_past_the_root and self._incumbent.fruitless_tries >= tries
+        return is_due and can_hand_over(self._problem, progress)
 
     def _hand_over(self, plan: Plan | None) -> None:
-        self._may_hand_over = False
-        self._progress.note("Handing the best schedule to the whole model.")
-        start = plan.parts if plan and plan.is_valid else None
-        FullMip(Formulation(self._problem), self._solver, self._progress, self._publish, self._threads).solve(start)
+        progress, self._may_hand_over = self._progress, False
+        progress.note("Handing the best schedule to the whole model.")
+        with progress.statistics.timing("whole model"):
+            whole = FullMip(Formulation(self._problem), self._solver, progress, self._publish, self._threads)
+            whole.solve(plan.parts if plan and plan.is_valid else None)
+
+
+def _as_nearest(plan: Plan) -> Nearest:
+    return Nearest(plan.problem.rows, plan.breaches)
 
 
 def _cores() -> int:

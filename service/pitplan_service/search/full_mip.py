@@ -26,7 +26,8 @@ class FullMip:
         self, model: Formulation, solver: Solver, progress: Progress, publish: Callable[[Parts], bool], threads: int
     ) -> None:
         self._model, self._solver, self._progress, self._publish = model, solver, progress, publish
-        self._best: Floats | None = None  # the columns of the best schedule that has been verified
+        self._best: Floats | None = None  # the incumbent's columns; or the newest, if it was found elsewhere
+        self._found_the_incumbent = False
         options = progress.options
         self._controls = Controls(
             nodes=min(options.work_limit * NODES_PER_ROUND, 2**31 - 1) or None,
@@ -126,7 +127,11 @@ class FullMip:
 
     def _publish_columns(self, columns: Floats) -> None:
         parts, before = self._model.parts(columns), self._progress.figures
-        if self._publish(parts) and (self._best is None or self._progress.figures is not before):
+        if not self._publish(parts):
+            return
+        is_incumbent = self._progress.figures is not before
+        self._found_the_incumbent |= is_incumbent
+        if is_incumbent or not self._found_the_incumbent:
             self._best = self._model.columns(parts)
 
 
@@ -144,5 +149,5 @@ def _holding_level(program: Program, penalty: Floats, best: Floats) -> Program:
         if (best[alike] <= _NO_DEVIATION).all():
             program = replace(program, high=np.where(weights > 0, 0.0, program.high))
         else:
-            program = program.with_ceiling("hold_level", weights, weights @ best + _HOLD_SLACK)
+            program = program.with_ceiling("hold_level", weights, float(weights @ best) + _HOLD_SLACK)
     return program

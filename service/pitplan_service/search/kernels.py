@@ -9,6 +9,10 @@ from pitplan_service import kernel_cache
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.model.case import Case, Goal, Measure
 from pitplan_service.rules import build_problem
+from pitplan_service.search.context import Context
+from pitplan_service.search.parameters import Cooling
+from pitplan_service.search.progress import Progress
+from pitplan_service.search.run import Options, Silent
 
 
 def are_cached() -> bool:
@@ -20,23 +24,22 @@ def are_cached() -> bool:
 def warm_up() -> None:
     """Calls every kernel once, on a mine of two cuts."""
     from pitplan_service.search import decomposition  # noqa: F401
-    from pitplan_service.search.bound.boundaries import Boundaries, Guide
     from pitplan_service.search.bound.relaxation import Relaxation
     from pitplan_service.search.elastic import make_elastic
-    from pitplan_service.search.heuristics.annealing import Cooling, anneal
+    from pitplan_service.search.heuristics.annealing import anneal
+    from pitplan_service.search.heuristics.diving import periods_from_pits
+    from pitplan_service.search.plan import RelaxedPlan
     from pitplan_service.search.presolve.windows import tighten
     from pitplan_service.solvers.highs import Highs
 
-    elastic, prices = make_elastic(tighten(build_problem(_two_cuts(), for_search=True))), np.zeros(2)
-    Relaxation(elastic.problem, Highs(), elastic.stake, prices)
-    guide = Guide(np.full((2, 2), 0.5), prices, np.ones((2, 2)))
-    period = Boundaries(elastic.problem, _never_stop).dive(guide, np.ones(2), trust=False)
-    anneal(elastic, period, prices, Cooling(1, 1.0, 1.0, 1.0), 0, _never_stop)
+    case, prices = _two_cuts(), np.zeros(2)
+    context = Context(Highs(), Progress(case, Options(time_limit=np.inf), Silent()), np.random.default_rng(0))
+    elastic = make_elastic(tighten(build_problem(case, for_search=True)))
+    Relaxation(elastic, prices, context)
+    relaxed = RelaxedPlan(np.full((2, 2), 0.5), prices, np.ones((2, 2)))
+    period = periods_from_pits(elastic.problem, relaxed, np.ones(2), follows=False, context=context)
+    anneal(elastic, period, prices, Cooling(1, 1.0, 1.0, 1.0), context)
     kernel_cache.mark_complete()
-
-
-def _never_stop() -> bool:
-    return False
 
 
 def _two_cuts() -> Case:

@@ -1,4 +1,4 @@
-"""The best way to route a cut, once every measure has a price."""
+"""The best way to route a task, once every measure has a price."""
 
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from pitplan_service.arrays import Flags, Floats, Indices, Ints
 from pitplan_service.jit import kernel, step, wide
 from pitplan_service.model.parts import Parts
-from pitplan_service.model.problem import DIG, POOLS, TCS_POOL, Problem
+from pitplan_service.model.problem import DO, Problem
 
-NOWHERE = 0  # the route of a pool that is left on the dump
+NOWHERE = 0  # the route of a pool that is not routed
 Choices = NDArray[np.int32]  # task, pool: the route that it takes
 
 
@@ -18,46 +18,63 @@ class FlowTable(NamedTuple):
     """A problem's flows in the form that kernels read."""
 
     periods: int
+    pools: int
     flows: int
     measures: int
     first: Ints
     last: Ints
-    pool_start: Ints
-    makes_tcs: Flags
+    pool_start: Ints  # the flows of pool p run from pool_start[p] to pool_start[p + 1]
+    is_byproduct: Flags
+    makes_byproduct: Flags
     allowed: Flags
     closed: Flags
     value: Floats
-    start: Indices
+    start: Indices  # with the next two, the problem's amounts as a compressed sparse matrix
     measure: Indices
     amount: Floats
 
 
 def flow_table(problem: Problem) -> FlowTable:
-    amounts, dense = problem.amounts, np.ascontiguousarray
     return FlowTable(
-        *(problem.periods, problem.flow_count, problem.measure_count, problem.first, problem.last),
-        np.searchsorted(problem.flows.pool, np.arange(POOLS + 1)),
-        *(problem.flows.makes_tcs, dense(problem.allowed), dense(problem.closed), dense(problem.value)),
-        *(amounts.indptr.astype(np.int32), amounts.indices.astype(np.int32), amounts.data),
+        periods=problem.periods,
+        pools=problem.pool_count,
+        flows=problem.flow_count,
+        measures=problem.measure_count,
+        first=problem.first,
+        last=problem.last,
+        pool_start=np.searchsorted(problem.flows.pool, np.arange(problem.pool_count + 1)),
+        is_byproduct=problem.pools.is_byproduct,
+        makes_byproduct=problem.flows.makes_byproduct,
+        allowed=np.ascontiguousarray(problem.allowed),
+        closed=np.ascontiguousarray(problem.closed),
+        value=np.ascontiguousarray(problem.value),
+        start=problem.amounts.indptr.astype(np.int32),
+        measure=problem.amounts.indices.astype(np.int32),
+        amount=problem.amounts.data,
     )
 
 
 def best_gains(table: FlowTable, prices: Floats | None) -> Floats:
-    """What each task earns, best routed, in each period of its window. The last column is never."""
+    """What each task earns, best routed, in each period of its window. The last column is never.
+
+    Here and below, `prices` has one entry for each measure in each period.
+    """
     gains = np.zeros((len(table.first), table.periods + 1))
     prices = np.zeros(table.periods * table.measures) if prices is None else prices
-    _price_windows(table, prices, np.zeros((1, POOLS), np.int32), gains)
+    _price_windows(table, prices, np.zeros((1, table.pools), np.int32), gains)
     return gains
 
 
-def boundary_values(problem: Problem, gains: Floats) -> Floats:
+def boundary_values(problem: Problem, row_prices: Floats) -> Floats:
     """By period and task: the gain from being done in that period and not the next. 0 where there is no choice."""
+    gains = best_gains(flow_table(problem), row_prices @ problem.rows.link)
     period = np.arange(problem.periods)[:, None]
-    return np.asarray(-np.diff(gains, axis=1).T * ((problem.first <= period) & (period < problem.last)))
+    has_choice = (problem.first <= period) & (period < problem.last)
+    return np.asarray(-np.diff(gains, axis=1).T * has_choice)
 
 
 def best_choices(table: FlowTable, prices: Floats, period: Ints) -> Choices:
-    choices = np.zeros((len(period), POOLS), np.int32)
+    choices = np.zeros((len(period), table.pools), np.int32)
     _route_all(table, prices, period, choices)
     return choices
 
@@ -69,10 +86,10 @@ def tally(table: FlowTable, period: Ints, choices: Choices) -> tuple[float, Floa
 
 
 def whole_parts(table: FlowTable, period: Ints, choices: Choices) -> Parts:
-    task = np.arange(len(period))
+    task, is_done = np.arange(len(period)), period < table.periods
     shares = np.zeros((len(period), table.flows))
-    shares[task[:, None], choices * (period < table.periods)[:, None]] = 1
-    shares[:, DIG] = 1
+    shares[task[:, None], choices * is_done[:, None]] = 1
+    shares[:, DO] = 1
     return Parts(task, period.copy(), shares)
 
 
@@ -87,25 +104,27 @@ def flow_gain(table: FlowTable, prices: Floats, task: int, period: int, flow: in
 
 @step
 def route_best(table: FlowTable, prices: Floats, task: int, period: int, choices: Choices, row: int) -> float:
-    """Writes the best routes to choices[row], and gives their gain with that of digging."""
+    """Writes the best routes to choices[row], and gives their gain with that of doing the task."""
     if period == table.periods:
         return 0.0
-    total, tcs_gain, processed = flow_gain(table, prices, task, period, wide(DIG)), 0.0, False
-    for pool in range(1, POOLS):
-        best, route = -np.inf if table.closed[task, pool] else 0.0, NOWHERE
+    total = flow_gain(table, prices, task, period, wide(DO))
+    byproduct_gain = 0.0  # of the pool just before, which a route that makes it earns as well
+    for pool in range(DO + 1, table.pools):
+        best = -np.inf if table.closed[task, pool] else 0.0
+        route = NOWHERE
         for flow in range(table.pool_start[pool], table.pool_start[pool + 1]):
             if table.allowed[task, flow]:
-                gain = flow_gain(table, prices, task, period, flow) + tcs_gain * table.makes_tcs[flow]
+                gain = flow_gain(table, prices, task, period, flow) + byproduct_gain * table.makes_byproduct[flow]
                 if gain > best:
                     best, route = gain, flow
         choices[row, pool] = route
-        processed |= table.makes_tcs[route]
-        if pool == TCS_POOL:
-            tcs_gain = best
-        elif route != NOWHERE:
+        if table.is_byproduct[pool]:
+            byproduct_gain = best
+            continue
+        if route != NOWHERE:
             total += best
-    if not processed:
-        choices[row, TCS_POOL] = NOWHERE
+        if table.is_byproduct[pool - 1] and not table.makes_byproduct[route]:
+            choices[row, pool - 1] = NOWHERE
     return total
 
 
@@ -126,9 +145,11 @@ def _route_all(table: FlowTable, prices: Floats, period: Ints, choices: Choices)
 def _tally(table: FlowTable, period: Ints, choices: Choices, measured: Floats) -> float:
     cash = 0.0
     for task in range(len(period)):
-        for pool in range(POOLS if period[task] < table.periods else 0):
+        if period[task] == table.periods:
+            continue
+        for pool in range(table.pools):
             flow = choices[task, pool]
-            if pool == DIG or flow != NOWHERE:
+            if pool == DO or flow != NOWHERE:
                 cash += table.value[task, period[task], flow]
                 place = task * table.flows + flow
                 for entry in range(table.start[place], table.start[place + 1]):

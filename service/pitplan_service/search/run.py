@@ -80,6 +80,23 @@ class Listener(Protocol):
         """Polled often, from any thread."""
 
 
+class Silent:
+    """A listener that hears nothing and never stops the solve."""
+
+    def solver_chosen(self, name: str, why: str) -> None: ...
+
+    def incumbent(self, schedule: Schedule, figures: Figures) -> None: ...
+
+    def bound(self, value: float) -> None: ...
+
+    def fault(self, kind: Fault, detail: str) -> None: ...
+
+    def note(self, text: str) -> None: ...
+
+    def should_stop(self) -> bool:
+        return False
+
+
 @dataclass(frozen=True)
 class Outcome:
     status: Status

@@ -77,7 +77,7 @@ def _solve_small(solver: Solver, progress: Progress) -> tuple[str, ...]:
     def publish(parts: Parts) -> bool:
         return progress.offer(reduction.schedule(parts))
 
-    if (problem.first > problem.last).any():
+    if problem.has_empty_window:
         progress.prove_infeasible()
     else:
         with progress.statistics.timing("whole model"):

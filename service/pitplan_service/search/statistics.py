@@ -11,7 +11,10 @@ from pitplan_service.search.run import MethodStatistics
 
 @dataclass
 class Call:
-    gain: float = 0.0  # dollars, for the method to fill in
+    """For the caller to fill in, as it learns which method it uses and what that gains."""
+
+    method: str
+    gain: float = 0.0  # dollars
 
 
 class Statistics:
@@ -21,11 +24,11 @@ class Statistics:
 
     @contextmanager
     def timing(self, method: str) -> Iterator[Call]:
-        call, began = Call(), time.monotonic()
+        call, began = Call(method), time.monotonic()
         try:
             yield call
         finally:
-            seconds = time.monotonic() - began
+            method, seconds = call.method, time.monotonic() - began
             with self._lock:
                 old = self._totals.get(method) or MethodStatistics(method, 0, 0.0, 0.0)
                 self._totals[method] = MethodStatistics(

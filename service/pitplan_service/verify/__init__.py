@@ -7,9 +7,10 @@ from pitplan_service.verify.ledger import read_ledger
 
 __all__ = ["violations"]
 
-_RULES = (
+RULES = (
     routing.check_sources,
     routing.check_shares,
+    routing.check_parcels,
     routing.check_waste,
     routing.check_fixed_periods,
     sequence.check_reserves,
@@ -30,4 +31,4 @@ def violations(case: Case, schedule: Schedule) -> list[str]:
     if malformed := list(routing.check_rows(case, schedule)):
         return malformed
     ledger = read_ledger(case, schedule)
-    return [fault for rule in _RULES for fault in rule(ledger)]
+    return [fault for rule in RULES for fault in rule(ledger)]

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pitplan_service.accounts.valuation import rows_of, totals
+from pitplan_service.accounts.valuation import quantity_of, rows_of, totals
+from pitplan_service.arrays import Flags
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import BARRED, Case
 from pitplan_service.model.schedule import Schedule
@@ -16,7 +17,7 @@ _COMES_FROM = {Material.ORE: Material.ROCK, Material.OI: Material.ROCK, Material
 def check_rows(case: Case, schedule: Schedule) -> Iterator[str]:
     """Each row names things that exist. The other rules rely on this."""
     columns = (schedule.period, schedule.cut, schedule.material, schedule.destination, schedule.tonnes)
-    if len({len(column) for column in columns}) > 1:
+    if len({len(column) for column in (*columns, schedule.parcel)}) > 1:
         yield "the schedule's columns differ in length"
         return
     routed = (schedule.material == Material.ROCK) & (schedule.destination == -1)
@@ -27,6 +28,7 @@ def check_rows(case: Case, schedule: Schedule) -> Iterator[str]:
         ((schedule.period >= 0) & (schedule.period < case.periods), "its period is outside the case"),
         ((schedule.cut >= 0) & (schedule.cut < len(case.cuts)), "there is no such cut"),
         (np.isfinite(schedule.tonnes) & (schedule.tonnes >= 0), "its tonnes are negative or not a number"),
+        (_is_own_parcel(case, schedule), "its cut has no such parcel of that material"),
         (routed, "its destination does not take its material"),
     ):
         yield from (f"row {row + 1}: {fault}" for row in examples(~sound))
@@ -37,12 +39,14 @@ def check_sources(ledger: Ledger) -> Iterator[str]:
     cuts, schedule = ledger.case.cuts, ledger.schedule
     for index, destination in enumerate(ledger.case.destinations):
         for intake in destination.intakes:
-            source = schedule.cut[rows_of(schedule, intake.material, (index,))]
+            rows = rows_of(schedule, intake.material, (index,))
+            source = schedule.cut[rows]
             if destination.from_pushbacks:
                 for row in examples(~np.isin(cuts.pushback[source], destination.from_pushbacks)):
                     yield f"{destination.name} takes nothing from the pushback of cut {cuts.ids[source[row]]}"
             if intake.value_column:
-                for row in examples(cuts.quantities[intake.value_column][source] <= BARRED):
+                worth, _ = quantity_of(ledger.case, schedule, rows, intake.material, intake.value_column)
+                for row in examples(worth <= BARRED):
                     yield f"cut {cuts.ids[source[row]]} is barred from {destination.name}"
 
 
@@ -58,6 +62,28 @@ def check_shares(ledger: Ledger) -> Iterator[str]:
     if ledger.case.route_all_ore:
         left = (shares[Material.ROCK] > shares[Material.ORE] + TOLERANCE) & (cuts.ore[ledger.cut] > 0)
         yield from (f"{ledger.place(entry)}: ore is dug but not sent" for entry in examples(left))
+
+
+def check_parcels(ledger: Ledger) -> Iterator[str]:
+    """A parcel gives its ore in step with its cut's digging, and its TCS in step with its own ore."""
+    schedule, parcels = ledger.schedule, ledger.case.cuts.parcels
+    if parcels is None:
+        return
+    periods, named = ledger.case.periods, schedule.parcel >= 0
+    keys, group = np.unique(schedule.parcel[named] * periods + schedule.period[named], return_inverse=True)
+    parcel, period = np.divmod(keys, periods)
+    entry_keys = ledger.cut * periods + ledger.period
+    entry = np.searchsorted(entry_keys, parcels.cut[parcel] * periods + period)
+    entry_of_row = np.searchsorted(entry_keys, schedule.cut * periods + schedule.period)
+    whole_share = ledger.shares[Material.ROCK][entry]
+    for material in (Material.ORE, Material.TCS):
+        tonnes = schedule.tonnes * (schedule.material == material)
+        from_cut = totals(entry_of_row, tonnes * ~named, len(entry_keys))[entry]
+        share = totals(group, tonnes[named], len(keys)) / np.maximum(parcels.tonnes(material)[parcel], TOLERANCE)
+        share += from_cut / np.maximum(ledger.case.cuts.tonnes(material)[parcels.cut[parcel]], TOLERANCE)
+        for at in examples(share > whole_share + TOLERANCE):
+            yield f"{ledger.place(entry[at])}: a parcel gives more {material.name.lower()} than it has to give"
+        whole_share = share
 
 
 def check_waste(ledger: Ledger) -> Iterator[str]:
@@ -76,18 +102,25 @@ def check_fixed_periods(ledger: Ledger) -> Iterator[str]:
     case = ledger.case
     if not case.fixed_periods or case.fixed is None:
         return
-    shape = (case.fixed_periods, len(case.cuts), max(Material) + 1, len(case.destinations) + 1)
+    parcels = len(case.cuts.parcels or ()) * bool((case.fixed.parcel >= 0).any())  # an earlier plan may name none
+    shape = (case.fixed_periods, len(case.cuts), max(Material) + 1, len(case.destinations) + 1, parcels + 1)
     keys, signed = [], []
     for plan, sign in ((ledger.schedule, 1), (case.fixed, -1)):
         rows = plan.period < case.fixed_periods
         index = (plan.period[rows], plan.cut[rows], plan.material[rows], plan.destination[rows] + 1)
-        keys.append(np.ravel_multi_index(index, shape))
+        keys.append(np.ravel_multi_index((*index, (plan.parcel[rows] + 1) * bool(parcels)), shape))
         signed.append(sign * plan.tonnes[rows])
     distinct, group = np.unique(np.concatenate(keys), return_inverse=True)
     change = totals(group, np.concatenate(signed), len(distinct))
-    period, cut, material, _ = np.unravel_index(distinct, shape)
+    period, cut, material, _, _ = np.unravel_index(distinct, shape)
     for entry in examples(np.abs(change) > TOLERANCE * case.cuts.rock[cut]):
         yield (
             f"cut {case.cuts.ids[cut[entry]]}, period {period[entry] + 1}: "
             f"its {Material(int(material[entry])).name.lower()} differs from the fixed plan by {change[entry]:,.9g} t"
         )
+
+
+def _is_own_parcel(case: Case, schedule: Schedule) -> Flags:
+    owner = np.append([] if case.cuts.parcels is None else case.cuts.parcels.cut, -1)
+    is_own = owner[schedule.parcel.clip(-1, len(owner) - 1)] == schedule.cut
+    return np.asarray((schedule.parcel == -1) | (is_own & np.isin(schedule.material, (Material.ORE, Material.TCS))))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitplan_service.accounts.dykes import tailings_and_room
-from pitplan_service.accounts.valuation import attainment, limit_use, measured, rows_of, totals
+from pitplan_service.accounts.valuation import attainment, grade_of, limit_use, measured, rows_of, totals
 from pitplan_service.arrays import Flags, Floats
 from pitplan_service.model.case import Case, Intake, Measure
 from pitplan_service.verify.ledger import TOLERANCE, Ledger, examples
@@ -67,7 +67,8 @@ def _blend_faults(ledger: Ledger, destination: int, intake: Intake) -> Iterator[
     fed = np.flatnonzero(received > 0)
     for limit in intake.grades:
         grade = case.cuts.grade(intake.material, limit.element)
-        mean = totals(period, tonnes * grade[schedule.cut[rows]], case.periods)[fed] / received[fed]
+        content = tonnes * grade_of(case, schedule, rows, intake.material, limit.element)
+        mean = totals(period, content, case.periods)[fed] / received[fed]
         slack = _crumb(case.cuts.tonnes(intake.material)) * min(np.abs(grade).max(initial=0), 99) / received[fed]
         for at in examples(_outside(mean, limit.low[fed], limit.high[fed], slack)):
             yield (

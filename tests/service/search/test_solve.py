@@ -60,7 +60,7 @@ def test_cuts_and_branching_bring_the_bound_down_from_the_lp(small):
 def test_a_work_limit_gives_the_same_schedule_on_any_number_of_threads(large, earlier):
     again = solved(large, work_limit=3, threads=2)
     assert again.reason == Reason.WORK_LIMIT
-    assert all(map(np.array_equal, astuple(again.schedule), astuple(earlier.schedule)))
+    np.testing.assert_equal(astuple(again.schedule), astuple(earlier.schedule))
 
 
 def test_a_stop_keeps_the_best_schedule_of_several_threads(large):
@@ -75,6 +75,16 @@ def test_the_search_ends_at_the_gap_asked_for(large):
     outcome = solved(large, gap=0.5, threads=2)
     assert outcome.reason == Reason.GAP_REACHED
     assert 0 <= outcome.bound - outcome.figures.objective <= 0.5 * abs(outcome.figures.objective)
+
+
+def test_statistics_account_for_the_gain_since_the_first_plan(large):
+    heard = Recorder()
+    outcome = solved(large, listener=heard, work_limit=4)
+    gains = {each.method: each.gain for each in outcome.statistics}
+    on_plan = sum(gain for method, gain in gains.items() if not method.startswith("bound"))
+    assert on_plan == pytest.approx(outcome.figures.objective - heard.incumbents[0].objective, rel=1e-4)
+    assert {"presolve", "first plan", "bound by prices"} <= gains.keys()
+    assert gains["bound by prices"] > 0
 
 
 def test_a_valid_start_is_the_first_incumbent(large, earlier):
@@ -93,7 +103,7 @@ def test_a_start_that_the_edited_case_forbids_is_repaired(large, earlier):
 
 def test_replanning_a_large_case_keeps_its_first_periods(large, earlier):
     rows = earlier.schedule
-    fixed = type(rows)(*(column[rows.period < 5] for column in astuple(rows)))
+    fixed = rows.take(rows.period < 5)
     outcome = solved(replace(large, fixed_periods=5, fixed=fixed, mining_cost=large.mining_cost / 2), work_limit=2)
     kept = outcome.schedule.period < 5
     assert np.sort(outcome.schedule.tonnes[kept]) == pytest.approx(np.sort(fixed.tonnes))

@@ -4,7 +4,7 @@ import numpy as np
 
 from pitplan_service.accounts.dykes import DYKE_MATERIALS
 from pitplan_service.accounts.tables.table import Table, period_numbers
-from pitplan_service.accounts.valuation import attainment, cash, rows_of, tailings_penalty, totals
+from pitplan_service.accounts.valuation import attainment, cash, charges, rows_of, tailings_penalty, totals
 from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Case
@@ -23,7 +23,8 @@ def cash_flow(case: Case, schedule: Schedule) -> Table:
         return totals(schedule.period, dollars, case.periods)
 
     flows = cash(case, schedule)
-    net = by_period(flows.revenue - flows.cost)
+    charged = {name: dollars for name, dollars in charges(case, schedule).items() if dollars.any()}
+    net = by_period(flows.revenue - flows.cost) - sum(charged.values())
     penalties = tailings_penalty(case, schedule)
     for goal in case.goals:
         met = attainment(case, schedule, goal)
@@ -32,6 +33,7 @@ def cash_flow(case: Case, schedule: Schedule) -> Table:
         "period": period_numbers(case.periods),
         "revenue": by_period(flows.revenue),
         **{name: by_period(flows.cost * np.isin(schedule.material, kinds)) for name, kinds in _COSTS.items()},
+        **charged,
         "cash_flow": net,
         "discounted": net * case.discount,
         "npv_to_date": (net * case.discount).cumsum(),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitplan_service.accounts.tables.table import GradeUnits, Table, grade_unit, period_numbers, ratio, stack
-from pitplan_service.accounts.valuation import attainment, limit_use, rows_of, totals
+from pitplan_service.accounts.valuation import attainment, grade_of, limit_use, rows_of, totals
 from pitplan_service.model.case import Case, Goal, Intake, Limit
 from pitplan_service.model.schedule import Schedule
 
@@ -68,7 +68,7 @@ def _grade_rows(
     period, tonnes = schedule.period[rows], schedule.tonnes[rows]
     limit_on = {limit.element: limit for limit in intake.grades}
     for element in dict.fromkeys([*intake.recovery, *limit_on]):
-        content = tonnes * case.cuts.grade(intake.material, element)[schedule.cut[rows]]
+        content = tonnes * grade_of(case, schedule, rows, intake.material, element)
         limit = limit_on.get(element)
         unit, size = grade_unit(units, element)
         yield {

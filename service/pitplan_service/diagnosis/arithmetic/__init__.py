@@ -15,6 +15,7 @@ def by_arithmetic(case: Case) -> list[str]:
         proofs += obligations.cut_too_large(case, ceilings)
         proofs += obligations.too_deep(case)
         proofs += obligations.nowhere_to_go(case)
-    proofs += supply.shortfalls(case, floors, ceilings)
+    if case.cuts.parcels is None:  # these proofs take a cut's ore to be of one grade
+        proofs += supply.shortfalls(case, floors, ceilings)
     proofs += history.too_steep_a_change(case)
     return proofs

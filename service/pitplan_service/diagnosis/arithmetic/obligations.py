@@ -76,7 +76,7 @@ def nowhere_to_go(case: Case) -> Iterator[str]:
 def _counts_all(case: Case, measure: Measure) -> bool:
     """Whether mining everything makes the measure count the whole of every cut."""
     all_ore = case.route_all_ore and measure.material == Material.ORE and covers(case, measure, Measure(Material.ORE))
-    return measure.material == Material.ROCK or all_ore
+    return measure.material == Material.ROCK or (all_ore and not (measure.column and case.cuts.parcels))
 
 
 def _slack(case: Case, ceiling: Bound) -> float:

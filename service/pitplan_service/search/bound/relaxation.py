@@ -1,120 +1,137 @@
 """A proven bound by Lagrangian relaxation, with prices found by column generation.
 
-Rows are priced out, which leaves a maximum closure. Any prices within the rows' penalties give a bound, so nothing
-here relies on the master LP being solved exactly.
+Take any price y on each row with -under <= y <= over, and y >= 0 on each plane. Let `limit` be the row's high side
+where y > 0 and its low side where y < 0. A plan's penalty on the row is then at least y x (activity - limit), so
+
+    objective(any plan) <= y @ limit + the most that cash - y @ activity can be for a plan that keeps to the arcs
+
+With the rows gone, each task takes its best routes, and that maximum is one closure (`timeline`). Any such prices
+give a bound, so nothing here relies on the master LP being solved exactly, or at all.
 """
 
 import copy
-from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.model.problem import Problem
-from pitplan_service.search.bound.boundaries import Guide
-from pitplan_service.search.bound.master import BoundaryCut, Column, Master, Sides
+from pitplan_service.search.bound.master import Master
+from pitplan_service.search.bound.planes import Plane
+from pitplan_service.search.bound.priced_rows import Column, PricedRows
 from pitplan_service.search.bound.timeline import Timeline
+from pitplan_service.search.context import Context
+from pitplan_service.search.elastic import Elastic
+from pitplan_service.search.plan import RelaxedPlan
 from pitplan_service.search.pricing import best_choices, best_gains, boundary_values, flow_table, tally
-from pitplan_service.solvers.protocol import Solver
 
-_SPARE_COLUMNS = 120
+_MOST_SMOOTHING = 0.995
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, solver: Solver, stake: float, prices: Floats) -> None:
-        """Every penalty must be finite. `stake` is about what one task is worth."""
-        self.problem, self._solver, self._stake = problem, solver, stake
-        self._table = flow_table(problem)
-        self._sides = Sides(problem.rows, [], stake)
-        self._centre = self._sides.clip(prices * problem.rows.step)
-        self._smoothing = 0.8
+    def __init__(self, elastic: Elastic, prices: Floats, context: Context) -> None:
+        self.problem, self._stake, self._context = elastic.problem, elastic.stake, context
+        self._table = flow_table(self.problem)
+        self._rows = self._priced_rows([])
+        self._best_duals = self._rows.clip(prices * self.problem.rows.step)
+        self._smoothing = context.parameters.bound.first_smoothing_share
         self._timeline: Timeline | None = None
         self._master: Master | None = None
-        self.bound, column = self._price(self._centre)
-        self.estimate = -np.inf  # the bound can fall no lower than this without new cuts
-        self._columns, self._mix = [column], np.ones(1)
+        self.bound, column = self._price(self._best_duals)
+        self.floor = -np.inf  # the bound can fall no lower than this without new planes
+        self._columns, self._shares = [column], np.ones(1)
 
     @property
     def prices(self) -> Floats:
         """What a unit of each row's activity costs, in the best bound so far."""
-        return self._centre[: len(self.problem.rows)] / self.problem.rows.step
+        return self._best_duals[: len(self.problem.rows)] / self.problem.rows.step
 
-    def guide(self) -> Guide:
-        done = np.zeros((len(self.problem), self.problem.periods + 1))
-        for share, column in zip(self._mix, self._columns, strict=False):
+    @property
+    def has_planes(self) -> bool:
+        return bool(self._rows.planes)
+
+    def plan(self) -> RelaxedPlan:
+        in_period = np.zeros((len(self.problem), self.problem.periods + 1))
+        for share, column in zip(self._shares, self._columns, strict=False):  # the newest column has no share yet
             if share > 0:
-                done[np.arange(len(done)), column.period] += share
-        prices = self.prices + self._sides.hidden_prices(self._centre)
-        values = boundary_values(self.problem, best_gains(self._table, prices @ self.problem.rows.link))
-        return Guide(done.cumsum(axis=1)[:, :-1], prices, values)
+                in_period[np.arange(len(in_period)), column.period] += share
+        prices = self.prices + self._rows.prices_behind_planes(self._best_duals)
+        return RelaxedPlan(in_period.cumsum(axis=1)[:, :-1], prices, boundary_values(self.problem, prices))
 
-    def add_cuts(self, cuts: list[BoundaryCut]) -> None:
-        count = len(self.problem.rows)
-        binding = np.flatnonzero(self._centre[count:] > 0)
-        self._sides = Sides(self.problem.rows, [self._sides.cuts[index] for index in binding] + cuts, self._stake)
-        self._centre = np.concatenate([self._centre[:count], self._centre[count + binding], np.zeros(len(cuts))])
-        self._master, self.estimate = None, -np.inf
+    def add_planes(self, planes: list[Plane]) -> None:
+        """Older ones that carry no price are dropped."""
+        own, duals = len(self.problem.rows), self._best_duals
+        binding = np.flatnonzero(duals[own:] > 0)
+        self._rows = self._priced_rows([self._rows.planes[index] for index in binding] + planes)
+        self._best_duals = np.concatenate([duals[:own], duals[own + binding], np.zeros(len(planes))])
+        self._master, self.floor = None, -np.inf
 
     def within(self, first: Ints, last: Ints) -> "Relaxation":
-        """A copy with narrower windows, which keeps all that has been learnt."""
+        """A copy with narrower windows. Its plans are among this one's, so the bound and the planes still hold."""
         child = copy.copy(self)
-        child.problem, child._table = (
-            replace(self.problem, first=first, last=last),
-            self._table._replace(first=first, last=last),
-        )
-        child.rest()
-        child.estimate, child._columns = -np.inf, []
+        child.problem = self.problem.within(first, last)
+        child._table = self._table._replace(first=first, last=last)
+        child.free_memory()
+        child.floor, child._columns = -np.inf, []
         for column in self._columns:
             period = np.clip(column.period.astype(np.int64), first, last)
-            child._columns.append(column if (period == column.period).all() else child._column(period, column.prices))
+            still_fits = (period == column.period).all()
+            child._columns.append(column if still_fits else child._column(period, column.prices))
         return child
 
-    def rest(self) -> None:
-        """Frees what can be rebuilt."""
+    def free_memory(self) -> None:
         self._timeline = self._master = None
 
     def slack(self) -> float:
-        """How far the bound may yet fall, as a share of it, without new cuts."""
-        return (self.bound - self.estimate) / max(abs(self.bound), self._stake)
+        """How far the bound may yet fall, as a share of it, without new planes."""
+        return (self.bound - self.floor) / max(abs(self.bound), self._stake)
 
-    def converge(self, tolerance: float, most_steps: int, should_stop: Callable[[], bool]) -> None:
+    def converge(self, tolerance: float, most_steps: int) -> None:
         for _ in range(most_steps):
-            if should_stop() or self.slack() <= tolerance:
+            if self._context.should_stop() or self.slack() <= tolerance:
                 return
             self._step()
 
+    def _priced_rows(self, planes: list[Plane]) -> PricedRows:
+        return PricedRows(self.problem.rows, planes, self._context.parameters.bound.dearest_plane * self._stake)
+
     def _step(self) -> None:
         if self._master is None:
-            self._master = Master(self._sides, self._columns, self._solver, self._stake)
-        answer = self._master.solve()
-        if answer is None:  # numerical trouble: start again from the best prices
-            self._columns, self._mix, self._master = [self._price(self._centre)[1]], np.ones(1), None
+            self._master = Master(self._rows, self._columns, self._context.solver, self._stake)
+        mix = self._master.solve()
+        if mix is None:  # start again from the best prices
+            self._columns, self._shares, self._master = [self._price(self._best_duals)[1]], np.ones(1), None
             return
-        self.estimate, self._mix, wanted = answer
-        if len(self._columns) > len(self._centre) + _SPARE_COLUMNS:
-            idle = np.flatnonzero(self._mix <= 0)[: _SPARE_COLUMNS // 3]
-            self._master.drop(idle)
-            self._columns = [self._columns[index] for index in np.delete(np.arange(len(self._columns)), idle)]
-            self._mix = np.delete(self._mix, idle)
+        self.floor, self._shares = mix.value, mix.shares
+        self._drop_idle_columns(self._master)
         # The master's prices swing wildly, so they are pulled towards the best so far (Wentges smoothing).
-        duals = self._smoothing * self._centre + (1 - self._smoothing) * wanted
+        duals = self._smoothing * self._best_duals + (1 - self._smoothing) * mix.duals
         bound, column = self._price(duals)
-        overshot = self._sides.room(duals, column) @ (wanted - self._centre) > 0
-        self._smoothing = min(0.9 * self._smoothing + 0.1, 0.995) if overshot else max(self._smoothing - 0.1, 0)
+        went_too_far = self._rows.room(duals, column) @ (mix.duals - self._best_duals) > 0
+        if went_too_far:
+            self._smoothing = min(0.9 * self._smoothing + 0.1, _MOST_SMOOTHING)
+        else:
+            self._smoothing = max(self._smoothing - 0.1, 0)
         if bound < self.bound:
-            self.bound, self._centre = bound, duals
+            self.bound, self._best_duals = bound, duals
         self._columns.append(column)
         self._master.add(column)
 
+    def _drop_idle_columns(self, master: Master) -> None:
+        spare = self._context.parameters.bound.spare_columns
+        if len(self._columns) > len(self._best_duals) + spare:
+            idle = np.flatnonzero(self._shares <= 0)[: spare // 3]
+            master.drop(idle)
+            self._columns = [self._columns[index] for index in np.delete(np.arange(len(self._columns)), idle)]
+            self._shares = np.delete(self._shares, idle)
+
     def _price(self, duals: Floats) -> tuple[float, Column]:
+        """The bound at these prices, cash + y @ (limit - activity), and the plan that attains it."""
         rows = self.problem.rows
         prices = (duals[: len(rows)] / rows.step) @ rows.link
         gains = best_gains(self._table, prices)
-        self._sides.charge_tolls(duals, gains)
+        self._rows.charge_planes(duals, gains)
         self._timeline = self._timeline or Timeline(self.problem)
         column = self._column(self._timeline.best_periods(gains), prices)
-        return column.cash + float(duals @ self._sides.room(duals, column)), column
+        return column.cash + float(duals @ self._rows.room(duals, column)), column
 
     def _column(self, period: Ints, prices: Floats) -> Column:
         rows = self.problem.rows

@@ -2,6 +2,12 @@
 
 This is one period's boundary taken alone. Each node of the tree is bounded by parametric maximum closure, whose
 answer is a pit and a shell around it that is dug in part. A branch decides whether one task in the shell has started.
+
+For any price p on size, and a target size that is the upper limit if p > 0 and the lower if p < 0:
+
+    value(pit) <= p x target + the most that value(C) - p x size(C) can be for a closure C
+
+That is a node's bound, so it is true whether or not the price has converged. The highest open node bounds them all.
 """
 
 import heapq
@@ -22,7 +28,7 @@ States = NDArray[np.int8]
 _SLACK = 1e-9
 
 
-class Boundary(NamedTuple):
+class PitProblem(NamedTuple):
     """Tasks are numbered so that each comes after those that it requires."""
 
     requires: Neighbours
@@ -33,79 +39,92 @@ class Boundary(NamedTuple):
     most: float
 
 
-class Bench(NamedTuple):
+class Workspace(NamedTuple):
     """The kernels' working memory."""
 
-    above: Ints  # bit sets
-    below: Ints
-    by_byte: Floats
-    mask: Ints
+    above: Ints  # for each task, a bit set of all that it requires
+    below: Ints  # and of all that require it
+    by_byte: Floats  # the size of each pattern of bits
+    mask: Ints  # a bit set of the open tasks
     shell: States  # OPEN marks the shell
-    members: Ints
-    number: Ints
-    graph: Neighbours
+    members: Ints  # the shell's tasks
+    number: Ints  # each one's place among them
+    graph: Neighbours  # and the arcs between them
     weight: Floats
     chosen: Flags
     forest: Forest
 
 
 class Pit(NamedTuple):
+    """No true pit is worth more than `bound`. The shares are those of a true pit if the search got that far."""
+
     bound: float  # -inf when there is no such pit
     shares: Floats
 
 
 class _Node(NamedTuple):
     loss: float  # the bound, negated for the heap
-    age: int
-    task: int
+    age: int  # breaks ties in favour of the newest
+    task: int  # to branch on, or -1
     states: States
 
 
-def best_pit(boundary: Boundary, most_nodes: int, plunge: int, should_stop: Callable[[], bool]) -> Pit:
-    """Past `most_nodes` the bound stands, and up to `plunge` more branches lead greedily towards a true pit."""
-    bench, made = _new_bench(boundary), 0
+def best_pit(problem: PitProblem, most_nodes: int, greedy_branches: int, should_stop: Callable[[], bool]) -> Pit:
+    """Past `most_nodes` the bound stands, and up to `greedy_branches` more lead towards a true pit."""
+    work, made = _new_workspace(problem), 0
 
     def bounded(*children: States) -> list[_Node]:
         nodes: list[_Node] = []
         for states in children:
-            bound, _, task = _bound_node(boundary, bench, states)
+            bound, _, task = _bound_node(problem, work, states)
             if bound > -np.inf:
                 nodes.append(_Node(-bound, -made - len(nodes), task, states))
         return nodes
 
-    heap = bounded(np.zeros(len(boundary.value), np.int8))
+    heap = bounded(np.zeros(len(problem.value), np.int8))
     while heap and heap[0].task >= 0 and made < most_nodes and not should_stop():
         made += 2
-        for node in bounded(*_branches(boundary, heapq.heappop(heap))):
+        for node in bounded(*_branches(problem, heapq.heappop(heap))):
             heapq.heappush(heap, node)
     if not heap:
-        return Pit(-np.inf, np.zeros(len(boundary.value)))
+        return Pit(-np.inf, np.zeros(len(problem.value)))
     node = heap[0]
-    for _ in range(plunge):
-        if node.task < 0 or should_stop() or not (children := bounded(*_branches(boundary, node))):
+    for _ in range(greedy_branches):
+        if node.task < 0 or should_stop() or not (children := bounded(*_branches(problem, node))):
             break
         node = min(children)
-    share = _bound_node(boundary, bench, node.states)[1]
-    return Pit(-heap[0].loss, (bench.shell == DUG) + share * (bench.shell == OPEN))
+    share = _bound_node(problem, work, node.states)[1]
+    return Pit(-heap[0].loss, (work.shell == DUG) + share * (work.shell == OPEN))
 
 
-def _branches(boundary: Boundary, node: _Node) -> tuple[States, States]:
-    waiting, started, requires, task = node.states.copy(), node.states.copy(), boundary.requires, node.task
+def _branches(problem: PitProblem, node: _Node) -> tuple[States, States]:
+    """Either the task has not started, or all that it requires is dug: and it too, if it is whole."""
+    waiting, started, requires, task = node.states.copy(), node.states.copy(), problem.requires, node.task
     waiting[task] = LEFT
-    started[task if boundary.whole[task] else requires.node[requires.start[task] : requires.start[task + 1]]] = DUG
+    if problem.whole[task]:
+        started[task] = DUG
+    else:
+        started[requires.node[requires.start[task] : requires.start[task + 1]]] = DUG
     return waiting, started
 
 
-def _new_bench(boundary: Boundary) -> Bench:
-    count, requires = len(boundary.value), boundary.requires
+def _new_workspace(problem: PitProblem) -> Workspace:
+    count, requires = len(problem.value), problem.requires
     words = count // 64 + 1
     above, below = np.zeros((2, count, words), np.int64)
     _fill_cones(requires, above, below)
-    scratch = Neighbours(*(np.zeros_like(array) for array in requires))
-    return Bench(
-        *(above, below, byte_table(boundary.size, words), np.zeros(words, np.int64), np.zeros(count, np.int8)),
-        *(np.zeros(count, np.int64), np.zeros(count, np.int64), scratch, np.zeros(count), np.zeros(count, np.bool_)),
-        new_forest(count),
+    return Workspace(
+        above=above,
+        below=below,
+        by_byte=byte_table(problem.size, words),
+        mask=np.zeros(words, np.int64),
+        shell=np.zeros(count, np.int8),
+        members=np.zeros(count, np.int64),
+        number=np.zeros(count, np.int64),
+        graph=Neighbours(*(np.zeros_like(array) for array in requires)),
+        weight=np.zeros(count),
+        chosen=np.zeros(count, np.bool_),
+        forest=new_forest(count),
     )
 
 
@@ -134,115 +153,120 @@ def _mask_open(states: States, mask: Ints) -> None:
 
 
 @step
-def _deduce(boundary: Boundary, bench: Bench, states: States) -> None:
-    """Follows the arcs, and rules out the tasks whose cones no longer fit."""
-    requires, room, spare = boundary.requires, boundary.most, -boundary.least
+def _deduce(problem: PitProblem, work: Workspace, states: States) -> None:
+    """Follows the arcs, and settles each task whose cone no longer fits or can no longer be spared."""
+    requires = problem.requires
     for task in range(len(states) - 1, -1, -1):
-        for arc in range(requires.start[task], requires.start[task + 1] if states[task] == DUG else 0):
-            states[requires.node[arc]] = DUG
+        if states[task] == DUG:
+            for arc in range(requires.start[task], requires.start[task + 1]):
+                states[requires.node[arc]] = DUG
+    room = problem.most
     for task in range(len(states)):
-        room -= boundary.size[task] * (states[task] == DUG)
-    _mask_open(states, bench.mask)
+        room -= problem.size[task] * (states[task] == DUG)
+    _mask_open(states, work.mask)
+    spare = -problem.least
     for task in range(len(states)):
-        for arc in range(requires.start[task], requires.start[task + 1] if states[task] == OPEN else 0):
-            if states[requires.node[arc]] == LEFT:
-                states[task] = LEFT
-        if states[task] == OPEN and weigh(bench.above[task], bench.mask, bench.by_byte) > room:
+        if states[task] == OPEN:
+            for arc in range(requires.start[task], requires.start[task + 1]):
+                if states[requires.node[arc]] == LEFT:
+                    states[task] = LEFT
+        if states[task] == OPEN and weigh(work.above[task], work.mask, work.by_byte) > room:
             states[task] = LEFT
-        spare += boundary.size[task] * (states[task] != LEFT)
-    _mask_open(states, bench.mask)
-    for task in range(len(states) if boundary.least > 0 else 0):
-        if states[task] == OPEN and weigh(bench.below[task], bench.mask, bench.by_byte) > spare:
-            states[task] = DUG
+        spare += problem.size[task] * (states[task] != LEFT)
+    if problem.least > 0:
+        _mask_open(states, work.mask)
+        for task in range(len(states)):
+            if states[task] == OPEN and weigh(work.below[task], work.mask, work.by_byte) > spare:
+                states[task] = DUG
 
 
 @step
-def _close_shell(boundary: Boundary, bench: Bench, price: float) -> int:
+def _close_shell(problem: PitProblem, work: Workspace, price: float) -> int:
     """The best closure within the shell at a price on size. Lists the shell in `members`, and gives its length."""
-    requires, graph, count, arcs = boundary.requires, bench.graph, 0, 0
-    for task in range(len(bench.shell)):
-        if bench.shell[task] == OPEN:
-            bench.members[count], bench.number[task] = task, count
-            bench.weight[count] = boundary.value[task] - price * boundary.size[task]
+    requires, graph, count, arcs = problem.requires, work.graph, 0, 0
+    for task in range(len(work.shell)):
+        if work.shell[task] == OPEN:
+            work.members[count], work.number[task] = task, count
+            work.weight[count] = problem.value[task] - price * problem.size[task]
             for arc in range(requires.start[task], requires.start[task + 1]):
-                if bench.shell[requires.node[arc]] == OPEN:
-                    graph.node[arcs] = bench.number[requires.node[arc]]
+                if work.shell[requires.node[arc]] == OPEN:
+                    graph.node[arcs] = work.number[requires.node[arc]]
                     arcs += 1
             count += 1
             graph.start[count] = arcs
-    find_closure(graph, bench.weight[:count], bench.forest, bench.chosen, flag(False))
+    find_closure(graph, work.weight[:count], work.forest, work.chosen, flag(False))
     return count
 
 
 @step
-def _totals(boundary: Boundary, states: States, state: int) -> tuple[float, float]:
+def _totals(problem: PitProblem, states: States, state: int) -> tuple[float, float]:
     value = size = 0.0
     for task in range(len(states)):
         if states[task] == state:
-            value += boundary.value[task]
-            size += boundary.size[task]
+            value += problem.value[task]
+            size += problem.size[task]
     return value, size
 
 
 @step
-def _branching_task(boundary: Boundary, bench: Bench) -> int:
+def _branching_task(problem: PitProblem, work: Workspace) -> int:
     """The task that splits the shell most evenly, or -1 if the shell may be dug in part as it stands."""
-    _mask_open(bench.shell, bench.mask)
+    _mask_open(work.shell, work.mask)
     best, most = -1, 0.0
-    for task in range(len(bench.shell)):
-        if bench.shell[task] == OPEN:
-            waits = boundary.whole[task]
-            for arc in range(boundary.requires.start[task], boundary.requires.start[task + 1]):
-                waits |= bench.shell[boundary.requires.node[arc]] == OPEN
+    for task in range(len(work.shell)):
+        if work.shell[task] == OPEN:
+            waits = problem.whole[task]
+            for arc in range(problem.requires.start[task], problem.requires.start[task + 1]):
+                waits |= work.shell[problem.requires.node[arc]] == OPEN
             if waits:
-                above = weigh(bench.above[task], bench.mask, bench.by_byte) + 1e-3
-                score = above * (weigh(bench.below[task], bench.mask, bench.by_byte) + boundary.size[task] + 1e-3)
+                above = weigh(work.above[task], work.mask, work.by_byte) + 1e-3
+                score = above * (weigh(work.below[task], work.mask, work.by_byte) + problem.size[task] + 1e-3)
                 if score > most:
                     best, most = task, score
     return best
 
 
 @step
-def _narrow_shell(bench: Bench, count: int, take_chosen: bool, leave_others: bool) -> None:
+def _narrow_shell(work: Workspace, count: int, take_chosen: bool, leave_others: bool) -> None:
     for place in range(count):
-        if bench.chosen[place] and take_chosen:
-            bench.shell[bench.members[place]] = DUG
-        elif not bench.chosen[place] and leave_others:
-            bench.shell[bench.members[place]] = LEFT
+        if work.chosen[place] and take_chosen:
+            work.shell[work.members[place]] = DUG
+        elif not work.chosen[place] and leave_others:
+            work.shell[work.members[place]] = LEFT
 
 
 @kernel
-def _bound_node(boundary: Boundary, bench: Bench, states: States) -> tuple[float, float, int]:
+def _bound_node(problem: PitProblem, work: Workspace, states: States) -> tuple[float, float, int]:
     """The node's bound, the share of its shell that is dug, and the task to branch on.
 
     The price on size starts at 0 and then follows Newton's method.
     """
-    _deduce(boundary, bench, states)
+    _deduce(problem, work, states)
     for task in range(len(states)):
-        bench.shell[task] = states[task]
-    dug_value, dug_size = _totals(boundary, states, wide(DUG))
-    shell_size = _totals(boundary, states, wide(OPEN))[1]
-    if dug_size > boundary.most or dug_size + shell_size < boundary.least:
+        work.shell[task] = states[task]
+    dug_value, dug_size = _totals(problem, states, wide(DUG))
+    shell_size = _totals(problem, states, wide(OPEN))[1]
+    if dug_size > problem.most or dug_size + shell_size < problem.least:
         return -np.inf, 0.0, -1
     price, target, priced = 0.0, 0.0, False
     while True:
-        count = _close_shell(boundary, bench, price)
+        count = _close_shell(problem, work, price)
         surplus, size, scale = 0.0, dug_size, 0.0
         for place in range(count):
-            surplus += bench.weight[place] * bench.chosen[place]
-            size += boundary.size[bench.members[place]] * bench.chosen[place]
-            scale += abs(boundary.value[bench.members[place]])
+            surplus += work.weight[place] * work.chosen[place]
+            size += problem.size[work.members[place]] * work.chosen[place]
+            scale += abs(problem.value[work.members[place]])
         if not priced:
-            target = min(max(size, boundary.least), boundary.most)
+            target = min(max(size, problem.least), problem.most)
         bound = dug_value + surplus + price * (target - dug_size)
         if size == target:
-            _narrow_shell(bench, count, flag(True), flag(True))
+            _narrow_shell(work, count, flag(True), flag(True))
             return bound, 0.0, -1
         if priced and surplus <= _SLACK * scale:
-            return bound, (target - dug_size) / shell_size, _branching_task(boundary, bench)
-        _narrow_shell(bench, count, size < target, size > target)
-        dug_value, dug_size = _totals(boundary, bench.shell, wide(DUG))
-        shell_value, shell_size = _totals(boundary, bench.shell, wide(OPEN))
+            return bound, (target - dug_size) / shell_size, _branching_task(problem, work)
+        _narrow_shell(work, count, size < target, size > target)
+        dug_value, dug_size = _totals(problem, work.shell, wide(DUG))
+        shell_value, shell_size = _totals(problem, work.shell, wide(OPEN))
         if not shell_size:
             return bound, 0.0, -1
         price, priced = shell_value / shell_size, True

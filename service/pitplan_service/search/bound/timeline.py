@@ -9,6 +9,12 @@ from pitplan_service.model.problem import Problem, spans
 
 
 class Timeline:
+    """A node for each task and each period of its window but the last, by which it is done in any case.
+
+    Node (n, t) requires (n, t + 1), and (m, t - lag) if n waits for m. It weighs gain[n, t] - gain[n, t + 1], so the
+    weights of a task's chosen nodes add up to its gain, less a constant. The windows must be settled.
+    """
+
     def __init__(self, problem: Problem) -> None:
         self._last, arcs = problem.last, problem.arcs
         self.task, self.period = spans(problem.first, problem.last - 1)

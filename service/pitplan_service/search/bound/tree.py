@@ -1,37 +1,42 @@
-"""Tightens the bound a step at a time, by prices, then cuts, then branching. Keeps a relaxed plan to follow."""
+"""Tightens the bound a step at a time: by prices, then cutting planes, then branching.
+
+The leaves share out all the plans between them, so the highest of their bounds holds for the problem.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pitplan_service.arrays import Floats
-from pitplan_service.search.bound.boundaries import Boundaries, Guide, stakes
 from pitplan_service.search.bound.branching import Branch, candidates, split
+from pitplan_service.search.bound.planes import broken_planes
 from pitplan_service.search.bound.relaxation import Relaxation
-from pitplan_service.search.context import Crew
+from pitplan_service.search.capacities import Capacity
+from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import Elastic
-from pitplan_service.search.presolve.capacities import Capacity
+from pitplan_service.search.plan import RelaxedPlan
 
-_STEPS = 30
-_ROUGH, _FINE = 1e-2, 1e-5
-_GAP_SHARE = 0.02  # prices and cuts are refined until they could close no more than this share of the gap
-_MOST_TASKS_IN_TREE = 2_000_000  # summed over its leaves, which bounds the memory
+_SLOWEST_TIGHTENING, _FASTEST_TIGHTENING = 0.7, 0.2  # what one round of planes multiplies the tolerance by
+_TOLERANCE_PER_EXCESS = 0.3  # prices need be no finer than the planes that they lead to
+_PRIOR_FALL = 0.1  # of a boundary's stake, for each task of impact, before it has been branched on
 
 
 @dataclass(eq=False)
 class _Leaf:
     relaxation: Relaxation
-    tolerance: float
-    born_of: tuple[Branch, float] | None = None  # and the parent's bound
+    tolerance: float  # on its prices, as a share of its bound
+    branch: Branch | None = None  # that made it
+    parent_bound: float = np.inf
 
 
-class Prover:
-    def __init__(self, elastic: Elastic, capacities: list[Capacity], prices: Floats, crew: Crew) -> None:
-        self._leaves = [_Leaf(Relaxation(elastic.problem, crew.solver, elastic.stake, prices), _ROUGH)]
-        self._capacities, self._crew, self._stake = capacities, crew, elastic.stake
-        self._falls: list[list[float]] = [[] for _ in range(elastic.problem.periods)]
-        self._busy = self._leaves[0]
-        self.guide: Guide | None = None
+class BoundTree:
+    def __init__(self, elastic: Elastic, capacities: list[Capacity], prices: Floats, context: Context) -> None:
+        self._capacities, self._context, self._stake = capacities, context, elastic.stake
+        self._parameters = context.parameters.bound
+        self._leaves = [_Leaf(Relaxation(elastic, prices, context), self._parameters.rough)]
+        self._current = self._leaves[0]
+        self._falls: list[list[float]] = [[] for _ in range(elastic.problem.periods)]  # by boundary, for each impact
+        self.relaxed_plan: RelaxedPlan | None = None
         self.branchings = 0
         self.exhausted = False
 
@@ -41,57 +46,67 @@ class Prover:
 
     @property
     def prices(self) -> Floats:
-        return self._busy.relaxation.prices
+        return self._current.relaxation.prices
+
+    @property
+    def stage(self) -> str:
+        return "branching" if self.branchings else "planes" if self._current.relaxation.has_planes else "prices"
 
     def advance(self, best_known: float) -> None:
         """Works on the leaf with the highest bound."""
-        leaf = max(self._leaves, key=lambda leaf: leaf.relaxation.bound)
-        if leaf is not self._busy:
-            self._busy.relaxation.rest()
-            self._busy = leaf
+        leaf, parameters = self._highest_leaf(), self._parameters
         relaxation = leaf.relaxation
         size = max(abs(relaxation.bound), self._stake)
-        finest = max(_GAP_SHARE * min((relaxation.bound - best_known) / size, 0.03), _FINE)
-        relaxation.converge(leaf.tolerance, _STEPS, self._crew.should_stop)
+        gap = min((relaxation.bound - best_known) / size, parameters.widest_gap)
+        wanted = max(parameters.gap_share * gap, parameters.fine)  # the tolerance that this gap deserves
+        relaxation.converge(leaf.tolerance, parameters.pricing_steps)
         if relaxation.slack() > leaf.tolerance:
             return
-        self.guide = relaxation.guide()
-        promise = self._add_cuts(relaxation, self.guide, 0.1 * finest * size) / size
-        if leaf.tolerance > 1.5 * finest or promise > finest:
-            leaf.tolerance = max(min(0.7 * leaf.tolerance, max(0.3 * promise, 0.2 * leaf.tolerance)), finest)
-        elif not self._branch(leaf, self.guide):
-            self.exhausted = leaf.tolerance <= _FINE
-            leaf.tolerance = max(0.3 * leaf.tolerance, _FINE)
+        plan = self.relaxed_plan = relaxation.plan()
+        excess = self._add_planes(relaxation, plan, parameters.plane_share * wanted * size) / size
+        if leaf.tolerance > 1.5 * wanted or excess > wanted:
+            slowest, fastest = _SLOWEST_TIGHTENING * leaf.tolerance, _FASTEST_TIGHTENING * leaf.tolerance
+            tighter = float(np.clip(_TOLERANCE_PER_EXCESS * excess, fastest, slowest))
+            leaf.tolerance = max(tighter, wanted)
+        elif not self._branch(leaf, plan):
+            self.exhausted = leaf.tolerance <= parameters.fine
+            leaf.tolerance = max(0.3 * leaf.tolerance, parameters.fine)
 
-    def _add_cuts(self, relaxation: Relaxation, guide: Guide, worth: float) -> float:
+    def _highest_leaf(self) -> _Leaf:
+        leaf = max(self._leaves, key=lambda leaf: leaf.relaxation.bound)
+        if leaf is not self._current:
+            self._current.relaxation.free_memory()
+            self._current = leaf
+        return leaf
+
+    def _add_planes(self, relaxation: Relaxation, plan: RelaxedPlan, least_excess: float) -> float:
         """Gives the dollars by which they are broken."""
-        boundaries, found = Boundaries(relaxation.problem, self._crew.should_stop), []
-        for period in range(relaxation.problem.periods):
-            cuts = [boundaries.cut(guide, capacity, period) for capacity in self._capacities]
-            found += sorted((cut for cut in cuts if cut and cut[0] > worth), key=lambda cut: cut[0])[-1:]
+        found = broken_planes(relaxation.problem, plan, self._capacities, least_excess, self._context)
         if found:
-            relaxation.add_cuts([cut for _, cut in found])
-        return sum(excess for excess, _ in found)
+            relaxation.add_planes([each.plane for each in found])
+        return sum(each.excess for each in found)
 
-    def _branch(self, leaf: _Leaf, guide: Guide) -> bool:
+    def _branch(self, leaf: _Leaf, plan: RelaxedPlan) -> bool:
         relaxation, problem = leaf.relaxation, leaf.relaxation.problem
-        if leaf.born_of:
-            branch, before = leaf.born_of
-            self._falls[branch.period].append((before - relaxation.bound) / branch.upheaval)
-            leaf.born_of = None
-        options = candidates(problem, guide.done) if len(self._leaves) * len(problem) < _MOST_TASKS_IN_TREE else []
+        if leaf.branch:
+            self._falls[leaf.branch.period].append((leaf.parent_bound - relaxation.bound) / leaf.branch.impact)
+            leaf.branch = None
+        is_full = len(self._leaves) * len(problem) >= self._parameters.most_tasks_in_tree
+        options = [] if is_full else candidates(problem, plan.done)
         if not options:
             return False
-        # What branching on a boundary has gained so far is the best guess at what it will gain again.
-        at_stake = stakes(guide.values)
-        hope = 0.1 * np.sqrt(at_stake * at_stake.mean())
-        rate = [(first + sum(falls)) / (1 + len(falls)) for first, falls in zip(hope, self._falls, strict=True)]
-        branch = max(options, key=lambda option: option.upheaval * rate[option.period])
+        fall = self._expected_falls(plan)
+        branch = max(options, key=lambda option: option.impact * fall[option.period])
         self._leaves.remove(leaf)
         for side in split(problem, branch):
-            self._leaves.append(
-                _Leaf(relaxation.within(side.first, side.last), leaf.tolerance, (branch, relaxation.bound))
-            )
+            child = relaxation.within(side.first, side.last)
+            self._leaves.append(_Leaf(child, leaf.tolerance, branch, relaxation.bound))
         self.branchings += 1
         self.exhausted = not self._leaves
         return True
+
+    def _expected_falls(self, plan: RelaxedPlan) -> list[float]:
+        """Pseudo-costs: what branching on a boundary has gained so far is the best guess at what it will gain again."""
+        stakes = plan.stakes()
+        priors = _PRIOR_FALL * np.sqrt(stakes * stakes.mean())
+        return [(prior + sum(falls)) / (1 + len(falls)) for prior, falls in zip(priors, self._falls, strict=True)]

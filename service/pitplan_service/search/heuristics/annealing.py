@@ -1,84 +1,85 @@
-"""Simulated annealing on whole tasks, under smoothed penalties."""
+"""Simulated annealing on whole tasks, under rounded penalties."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.graph.adjacency import neighbours
 from pitplan_service.model.problem import Problem
-from pitplan_service.search.elastic import Elastic, Plan
-from pitplan_service.search.heuristics.moves import EARLIER, LATER, Odds, start_walk, wander
-from pitplan_service.search.heuristics.penalties import open_ledger
-from pitplan_service.search.presolve.windows import settle_windows
-from pitplan_service.search.pricing import best_choices, best_gains, boundary_values, flow_table, tally, whole_parts
+from pitplan_service.search.context import Context
+from pitplan_service.search.elastic import Elastic
+from pitplan_service.search.heuristics.moves import run_sweeps, start_walk
+from pitplan_service.search.heuristics.penalties import new_penalties
+from pitplan_service.search.heuristics.polishing import polish
+from pitplan_service.search.parameters import AnnealingParameters, Cooling
+from pitplan_service.search.plan import Plan
+from pitplan_service.search.presolve.windows import in_order
+from pitplan_service.search.pricing import best_choices, boundary_values, flow_table, tally, whole_parts
 
-_STAGES = 50
-_USUAL_ODDS = Odds(reroute=8, cone=8, swap=200)
-_SPRING = 0.1  # stiffness over temperature: a row strays by about three cuts
-_DECADES, _DECADES_PER_PERIOD = 12, 3
+_FEWEST_SWEEPS = 4  # at each temperature
 
 
-@dataclass(frozen=True)
-class Cooling:
-    """Temperatures and stiffness are in dollars."""
+def anneal(elastic: Elastic, period: Ints, prices: Floats, cooling: Cooling, context: Context) -> Plan:
+    """From these periods, which need not keep to the arcs, and these prices on the rows."""
+    problem, parameters = elastic.problem, context.parameters.annealing
+    table, period = flow_table(problem), in_order(problem, period)
+    choices = best_choices(table, prices @ problem.rows.link, period)
+    _, measured = tally(table, period, choices)
+    penalties = new_penalties(problem.rows, measured, prices)
+    walk = start_walk(problem, period, choices, context.draw_seed())
 
-    sweeps: int
-    hot: float
-    cold: float
-    softest: float
-    rate: float = 0.02  # of the multipliers' change, each sweep
-    stiffening: float = 1.0  # how many times stiffer than `softest` the springs end
-    odds: Odds = _USUAL_ODDS
+    def run(temperature: float, stiffness: float | Floats, runs: int, rate: float) -> None:
+        if not context.should_stop():
+            penalties.stiffness[:] = stiffness
+            sweeps = max(cooling.sweeps // runs, _FEWEST_SWEEPS)
+            run_sweeps(table, penalties, walk, cooling.odds, temperature, rate, sweeps)
+
+    count = parameters.temperatures
+    temperatures = np.geomspace(cooling.hot, cooling.cold, count)
+    stiffnesses = cooling.softest * cooling.stiffening ** (np.linspace(0, 1, count) ** 2)
+    for temperature, stiffness in zip(temperatures, stiffnesses, strict=True):
+        run(temperature, max(parameters.least_stiffness * temperature, stiffness), count, cooling.rate)
+    prices = penalties.multiplier / problem.rows.step
+    if problem.has_whole_cuts:
+        hardening = list(_hardening(problem, stiffnesses[-1], parameters))
+        for by_row in hardening:
+            run(cooling.cold, by_row, len(hardening), rate=0.0)
+    return Plan(elastic, whole_parts(table, walk.period, walk.choices), prices)
+
+
+def refine(
+    elastic: Elastic,
+    period: Ints,
+    prices: Floats,
+    sweeps: int,
+    heat: float,
+    context: Context,
+    narrowed: Problem | None = None,
+) -> Plan:
+    """Anneals from a temperature of `heat` shifts, inside any `narrowed` windows, and then polishes."""
+    parameters, shift = context.parameters.annealing, typical_shift(elastic.problem, prices)
+    if elastic.problem.has_whole_cuts:
+        heat /= parameters.whole_cut_chill
+    softest = context.log_uniform(*parameters.softest_range) * shift
+    stiffest = context.log_uniform(*parameters.stiffest_range) * shift
+    cold = min(heat / parameters.least_cooling, parameters.warmest_end)
+    cooling = Cooling(sweeps, heat * shift, cold * shift, softest, stiffening=stiffest / softest)
+    annealed = anneal(elastic.on(narrowed or elastic.problem), period, prices, cooling, context)
+    return polish(Plan(elastic, annealed.parts, annealed.prices), context, rounds=4)
 
 
 def typical_shift(problem: Problem, prices: Floats) -> float:
     """About what moving one task by one period gains or loses: the natural unit of temperature."""
-    values = np.abs(boundary_values(problem, best_gains(flow_table(problem), prices @ problem.rows.link)))
+    values = np.abs(boundary_values(problem, prices))
     return float(values[values > 0].mean()) if values.any() else 1.0
 
 
-def in_order(problem: Problem, period: Ints) -> Ints:
-    """The periods, moved into their windows and then delayed as far as the arcs demand."""
-    problem = settle_windows(problem)
-    return settle_windows(replace(problem, first=np.clip(period, problem.first, problem.last))).first
+def _hardening(problem: Problem, softest: float, parameters: AnnealingParameters) -> Iterator[Floats]:
+    """No LP can trim whole tasks to fit, so the penalties are stiffened until they are kinks again.
 
-
-def anneal(
-    elastic: Elastic, period: Ints, prices: Floats, cooling: Cooling, seed: int, should_stop: Callable[[], bool]
-) -> Plan:
-    problem, arcs = elastic.problem, elastic.problem.arcs
-    table, period = flow_table(problem), in_order(problem, period)
-    lists = np.append(2 * arcs.later + EARLIER, 2 * arcs.earlier + LATER)
-    both_ways = neighbours(2 * len(problem), lists, np.append(arcs.earlier, arcs.later), np.tile(arcs.lag, 2))
-    choices = best_choices(table, prices @ problem.rows.link, period)
-    ledger = open_ledger(problem.rows, tally(table, period, choices)[1], prices)
-    walk = start_walk(both_ways, period, choices, problem.periods, seed)
-
-    def run(temperature: float, stiffness: float | Floats, stages: int, rate: float) -> None:
-        if not should_stop():
-            ledger.stiffness[:] = stiffness
-            wander(table, ledger, walk, cooling.odds, temperature, rate, max(cooling.sweeps // stages, 4))
-
-    springs = cooling.softest * cooling.stiffening ** (np.linspace(0, 1, _STAGES) ** 2)
-    for temperature, spring in zip(np.geomspace(cooling.hot, cooling.cold, _STAGES), springs, strict=True):
-        run(temperature, max(_SPRING * temperature, spring), _STAGES, cooling.rate)
-    prices = ledger.multiplier / problem.rows.step
-    if problem.has_whole_cuts:
-        wave = list(_hardening(problem, springs[-1]))
-        for stiffness in wave:
-            run(cooling.cold, stiffness, len(wave), 0.0)
-    return Plan(elastic, whole_parts(table, walk.period, walk.choices), prices)
-
-
-def _hardening(problem: Problem, softest: float) -> Iterator[Floats]:
-    """No LP can trim whole tasks to fit, so the springs are tightened until they are kinks again.
-
-    They tighten period by period, so that what does not fit in one can always pass to the next.
+    They stiffen period by period, so that what does not fit in one can always pass to the next.
     """
-    period = np.array([name.period for name in problem.rows.names])
     earliest, latest = problem.first.min(), min(problem.last.max(), problem.periods - 1)
-    behind = _DECADES_PER_PERIOD * (np.clip(period, earliest, latest) - earliest)
-    for decade in np.arange(0.5, _DECADES + behind.max(initial=0), 0.5):
-        yield softest * 10 ** np.clip(decade - behind, 0, _DECADES)
+    behind = parameters.decades_per_period * (np.clip(problem.rows.periods, earliest, latest) - earliest)
+    for decade in np.arange(0.5, parameters.hardening_decades + behind.max(initial=0), 0.5):
+        yield softest * 10 ** np.clip(decade - behind, 0, parameters.hardening_decades)

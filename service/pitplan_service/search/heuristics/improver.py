@@ -1,4 +1,4 @@
-"""One try at a better plan: from the relaxed plan, or by planning a few periods afresh while the rest are held."""
+"""One try at a better plan: from the relaxed plan, or by planning a span of periods afresh while the rest are held."""
 
 from dataclasses import replace
 
@@ -7,84 +7,94 @@ import numpy as np
 from pitplan_service.arrays import Floats
 from pitplan_service.model.problem import Problem
 from pitplan_service.model.remainder import hold
-from pitplan_service.search.bound.boundaries import Guide
-from pitplan_service.search.context import Crew
-from pitplan_service.search.elastic import Plan
-from pitplan_service.search.heuristics import seeding
+from pitplan_service.search.capacities import capacities
+from pitplan_service.search.context import Context
+from pitplan_service.search.heuristics.diving import dive
+from pitplan_service.search.heuristics.first_plan import from_scratch
 from pitplan_service.search.heuristics.incumbent import Claim, Incumbent
-from pitplan_service.search.heuristics.neighbourhoods import NEIGHBOURHOODS, Stretch
-from pitplan_service.search.presolve.capacities import capacities
+from pitplan_service.search.heuristics.neighbourhoods import Span, draw_neighbourhood
+from pitplan_service.search.plan import Plan, RelaxedPlan
 from pitplan_service.search.presolve.windows import tighten
-
-_SWEEPS = 1000, 8000
-_LONGEST = 9  # periods in a stretch
-_DIVES_AT_ONCE = 2  # new guides are followed at once until this many in a row have brought nothing
-_DIVE_ODDS = 0.03
+from pitplan_service.search.statistics import Call
 
 
 class Improver:
     def __init__(self, problem: Problem, incumbent: Incumbent) -> None:
-        """`problem` has its hard rows still hard, which the windows of a stretch are drawn from."""
+        """`problem` has its hard rows still hard, which the windows of a span are drawn from."""
         self._problem, self._incumbent, self._capacities = problem, incumbent, capacities(problem)
-        self._followed: Guide | None = None
+        self._followed: RelaxedPlan | None = None
         self._fruitless_dives = 0
 
-    def improve(self, guide: Guide | None, crew: Crew) -> None:
-        incumbent = self._incumbent
-        if incumbent.plan.refused:
-            incumbent.offer(seeding.from_scratch(incumbent.plan.elastic, self._capacities, _SWEEPS[0], crew))
-            return
-        eager = guide is not self._followed and self._fruitless_dives < _DIVES_AT_ONCE
-        if guide is not None and (eager or crew.rng.random() < _DIVE_ODDS):
-            self._followed, sweeps = guide, _SWEEPS[0] if eager else _draw_sweeps(crew)
-            plan = seeding.from_guide(incumbent.plan.elastic, self._capacities, guide, sweeps, crew)
-            self._fruitless_dives = 0 if incumbent.offer(plan) else self._fruitless_dives + 1
-            return
-        claim = incumbent.claim(self._draw_length(crew), _promise(incumbent.plan, guide), crew.rng)
+    def improve(self, relaxed: RelaxedPlan | None, context: Context) -> None:
+        incumbent, parameters = self._incumbent, context.parameters.improving
+        is_news = relaxed is not self._followed and self._fruitless_dives < parameters.fruitless_dives
+        with context.progress.statistics.timing("first plan") as call:
+            if incumbent.plan.refused:
+                incumbent.offer(from_scratch(incumbent.plan.elastic, self._capacities, context))
+            elif relaxed is not None and (is_news or context.rng.random() < parameters.dive_odds):
+                self._dive(relaxed, is_news, context, call)
+            else:
+                self._replan_a_span(relaxed, context, call)
+
+    def _dive(self, relaxed: RelaxedPlan, is_quick: bool, context: Context, call: Call) -> None:
+        self._followed = relaxed
+        sweeps = context.parameters.annealing.sweeps_range[0] if is_quick else _draw_sweeps(context)
+        plan = dive(self._incumbent.plan.elastic, self._capacities, relaxed, sweeps, context)
+        call.method, call.gain = "dive", self._incumbent.offer(plan)
+        self._fruitless_dives = 0 if self._incumbent.plan is plan else self._fruitless_dives + 1
+
+    def _replan_a_span(self, relaxed: RelaxedPlan | None, context: Context, call: Call) -> None:
+        incumbent, call.method = self._incumbent, "empty span"
+        claim = incumbent.claim(self._draw_length(context), _promise(incumbent.plan, relaxed), context.rng)
         if claim is None:  # other threads hold the periods, so try them all, as a rival plan
-            everything = Claim(incumbent.plan, np.ones(self._problem.periods + 1, bool), lineage=-1)
-            incumbent.offer(self._replan(everything, guide, crew) or everything.plan)
+            everything = Claim(incumbent.plan, np.ones(self._problem.periods + 1, bool), generation=-1)
+            call.gain = incumbent.offer(self._replan(everything, relaxed, context, call) or everything.plan)
             return
         better = None
         try:
-            better = self._replan(claim, guide, crew)
+            better = self._replan(claim, relaxed, context, call)
         finally:
-            incumbent.release(claim, better)
+            call.gain = incumbent.release(claim, better)
 
-    def _draw_length(self, crew: Crew) -> int:
-        """Short stretches are quick to try. Long ones come more often once those stop paying."""
-        return int(crew.between(min(2 + self._incumbent.stale / 8, _LONGEST / 2), _LONGEST + 1))
+    def _draw_length(self, context: Context) -> int:
+        """Short spans are quick to try. Long ones come more often once those stop paying."""
+        parameters = context.parameters.improving
+        shortest = 2 + self._incumbent.fruitless_tries / parameters.tries_per_period
+        return int(context.log_uniform(min(shortest, parameters.longest_span / 2), parameters.longest_span + 1))
 
-    def _replan(self, claim: Claim, guide: Guide | None, crew: Crew) -> Plan | None:
-        plan, problem, inside = claim.plan, self._problem, claim.periods[claim.plan.parts.period]
+    def _replan(self, claim: Claim, relaxed: RelaxedPlan | None, context: Context, call: Call) -> Plan | None:
+        plan, problem = claim.plan, self._problem
+        is_inside = claim.periods[plan.parts.period]
         earliest, latest = np.flatnonzero(claim.periods)[[0, -1]]
-        narrowed = replace(problem, first=np.maximum(problem.first, earliest), last=np.minimum(problem.last, latest))
-        left = hold(narrowed, plan.parts.take(~inside))
+        narrowed = problem.within(np.maximum(problem.first, earliest), np.minimum(problem.last, latest))
+        left = hold(narrowed, plan.parts.take(~is_inside))
         if not len(left.problem):
             return None
+        # Windows drawn from the hard rows hold the plan only if it keeps to them. Its routes stay open in any case.
         hard = replace(tighten(left.problem), allowed=left.problem.allowed) if plan.is_valid else left.problem
-        if (hard.first > hard.last).any():
+        if hard.has_empty_window:
             return None
-        own = Plan(plan.elastic.on(hard), left.restrict(plan.parts.take(inside)), plan.prices)
-        ways, odds = zip(*NEIGHBOURHOODS, strict=True)
-        way = ways[crew.rng.choice(len(ways), p=odds)]
-        found = way(Stretch(own, capacities(hard), guide and guide.prices, _draw_sweeps(crew)), crew)
+        own = Plan(plan.elastic.on(hard), left.restrict(plan.parts.take(is_inside)), plan.prices)
+        neighbourhood = draw_neighbourhood(context)
+        call.method = neighbourhood.__name__.replace("_", " ")
+        span = Span(own, capacities(hard), None if relaxed is None else relaxed.prices, _draw_sweeps(context))
+        found = neighbourhood(span, context)
         if found is None or not found.beats(own):
             return None
-        touched = abs(problem.rows.link) @ np.repeat(claim.periods[:-1], problem.measure_count) > 0
-        return Plan(plan.elastic, left.complete(found.parts), np.where(touched, found.prices, plan.prices))
+        is_touched = abs(problem.rows.link) @ np.repeat(claim.periods[:-1], problem.measure_count) > 0
+        return Plan(plan.elastic, left.complete(found.parts), np.where(is_touched, found.prices, plan.prices))
 
 
-def _draw_sweeps(crew: Crew) -> int:
-    return int(crew.between(*_SWEEPS))
+def _draw_sweeps(context: Context) -> int:
+    return int(context.log_uniform(*context.parameters.annealing.sweeps_range))
 
 
-def _promise(plan: Plan, guide: Guide | None) -> Floats:
+def _promise(plan: Plan, relaxed: RelaxedPlan | None) -> Floats:
     """By period: an even share, and twice as much again by where the plan falls behind the relaxed one."""
-    problem = plan.elastic.problem
-    period, even = [name.period for name in problem.rows.names], np.full(problem.periods, 1 / problem.periods)
-    behind = np.bincount(period, plan.regret(guide.prices if guide else 0 * plan.prices), problem.periods)
-    if guide:
-        behind = behind + np.einsum("tn,nt->t", guide.values, guide.done - plan.parts.done_by(problem))
+    problem = plan.problem
+    prices = np.zeros_like(plan.prices) if relaxed is None else relaxed.prices
+    behind = np.bincount(problem.rows.periods, plan.regret(prices), problem.periods)
+    if relaxed is not None:
+        behind = behind + np.einsum("tn,nt->t", relaxed.values, relaxed.done - plan.parts.done_by(problem))
     behind = np.maximum(behind, 0)
-    return np.asarray(even + 2 * behind / (behind.sum() or 1))
+    return np.asarray(1 / problem.periods + 2 * behind / (behind.sum() or 1))

@@ -8,74 +8,81 @@ import numpy as np
 
 from pitplan_service.arrays import Flags, Floats
 from pitplan_service.model.parts import Parts
-from pitplan_service.search.elastic import Plan
-
-_NOTABLE = 1e-4  # a smaller gain, as a share of the score, does not count as progress
+from pitplan_service.search.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
+    """A thread's hold on some periods of the plan as it then stood."""
+
     plan: Plan
     periods: Flags  # never is the last
-    lineage: int
+    generation: int
 
 
 class Incumbent:
-    def __init__(self, plan: Plan, publish: Callable[[Parts], bool]) -> None:
+    def __init__(self, plan: Plan, publish: Callable[[Parts], bool], notable_share: float) -> None:
         """`publish` tells whether the verifier accepts a plan."""
-        self.plan, self._publish = plan, publish
-        self.stale = 0  # tries since the last gain
-        self._claimed = np.zeros(plan.elastic.problem.periods + 1, bool)
-        self._lineage = 0  # counts the times that the whole plan was replaced
+        self.plan, self._publish, self._notable_share = plan, publish, notable_share
+        self.fruitless_tries = 0  # since the last notable gain
+        self._claimed = np.zeros(plan.problem.periods + 1, bool)
+        self._generation = 0  # counts the times that the whole plan was replaced
         self._lock = threading.Lock()
         if not self._is_accepted(plan):
             self.plan = replace(plan, refused=True)  # so that any other plan takes its place
 
     def claim(self, length: int, weights: Floats, rng: np.random.Generator) -> Claim | None:
-        """A run of unclaimed periods, cut short at either end of the mine's life. Weighty ones are likelier."""
+        """A span of unclaimed periods, cut short at either end of the mine's life. Weighty ones are likelier."""
         with self._lock:
-            period, used = np.arange(len(self._claimed)), self.plan.parts.period
-            end = min(used[used < period[-1]].max(initial=0) + 1, period[-1])
-            starts = np.arange(2 - length, end)
+            period, never = np.arange(len(self._claimed)), self.plan.problem.periods
+            used = self.plan.parts.period
+            end_of_life = min(used[used < never].max(initial=0) + 1, never)
+            starts = np.arange(2 - length, end_of_life)
             odds = np.array([weights[max(start, 0) : start + length].sum() for start in starts])
             for start in starts[np.argsort(rng.exponential(size=len(starts)) / odds)]:
-                periods = (period >= start) & ((period < start + length) | (start + length > end))
+                runs_to_never = start + length > end_of_life
+                periods = (period >= start) & ((period < start + length) | runs_to_never)
                 if not (periods & self._claimed).any():
                     self._claimed |= periods
-                    return Claim(self.plan, periods, self._lineage)
+                    return Claim(self.plan, periods, self._generation)
         return None
 
-    def release(self, claim: Claim, better: Plan | None) -> None:
+    def release(self, claim: Claim, better: Plan | None) -> float:
         """Grafts the claimed periods of `better` onto the plan as it now stands, if that improves it."""
         with self._lock:
             self._claimed &= ~claim.periods
-            self.stale += 1
-            if better is None:
-                return
-            if claim.lineage != self._lineage:
+            self.fruitless_tries += 1
+            before = self.plan
+            if better is not None and claim.generation != self._generation:
                 self._replace(better)
-                return
-            theirs, ours = self.plan.parts, better.parts
-            parts = theirs.take(~claim.periods[theirs.period]).join(ours.take(claim.periods[ours.period]))
-            grafted = Plan(better.elastic, parts, better.prices)
-            if _is_in_order(grafted) and grafted.beats(self.plan):
-                self._adopt(grafted)
+            elif better is not None:
+                kept = before.parts.take(~claim.periods[before.parts.period])
+                fresh = better.parts.take(claim.periods[better.parts.period])
+                grafted = Plan(better.elastic, kept.join(fresh), better.prices)
+                if _is_in_order(grafted) and grafted.beats(before):
+                    self._adopt(grafted)
+            return self._gain_over(before)
 
-    def offer(self, plan: Plan) -> bool:
+    def offer(self, plan: Plan) -> float:
+        """Like `release`, it gives the dollars gained."""
         with self._lock:
-            self.stale += 1
+            self.fruitless_tries += 1
+            before = self.plan
             self._replace(plan)
-            return self.plan is plan
+            return self._gain_over(before)
+
+    def _gain_over(self, before: Plan) -> float:
+        return self.plan.score - before.score if before.is_valid else 0.0
 
     def _replace(self, plan: Plan) -> None:
         if plan.beats(self.plan) and self._adopt(plan):
-            self._lineage += 1
+            self._generation += 1
 
     def _adopt(self, plan: Plan) -> bool:
         if not self._is_accepted(plan):
             return False
-        if plan.score - self.plan.score > _NOTABLE * abs(plan.score):
-            self.stale = 0
+        if plan.score - self.plan.score > self._notable_share * abs(plan.score):
+            self.fruitless_tries = 0
         self.plan = plan
         return True
 
@@ -86,6 +93,6 @@ class Incumbent:
 
 def _is_in_order(plan: Plan) -> bool:
     """An arc with a lag can span two threads' periods."""
-    problem, arcs = plan.elastic.problem, plan.elastic.problem.arcs
+    problem, arcs = plan.problem, plan.problem.arcs
     start, finish = plan.parts.start_and_finish(problem)
     return bool((start[arcs.later] >= np.minimum(finish[arcs.earlier] + arcs.lag, problem.periods)).all())

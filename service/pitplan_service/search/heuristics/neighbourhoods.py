@@ -1,4 +1,4 @@
-"""Ways to plan a few neighbouring periods afresh while the rest are held."""
+"""Ways to plan a span of periods afresh while the rest are held."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,84 +6,85 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitplan_service.arrays import Floats
-from pitplan_service.search.bound.boundaries import Guide
-from pitplan_service.search.bound.tree import Prover
-from pitplan_service.search.context import Crew
-from pitplan_service.search.elastic import Plan
+from pitplan_service.search.bound.tree import BoundTree
+from pitplan_service.search.capacities import Capacity
+from pitplan_service.search.context import Context
+from pitplan_service.search.heuristics.annealing import refine
+from pitplan_service.search.heuristics.diving import dive
 from pitplan_service.search.heuristics.polishing import polish, solve_within
-from pitplan_service.search.heuristics.seeding import from_guide, refine
-from pitplan_service.search.presolve.capacities import Capacity
-from pitplan_service.search.pricing import best_gains, boundary_values, flow_table
-
-_MOST_DIFFERENCES = 400
+from pitplan_service.search.plan import Plan, RelaxedPlan
+from pitplan_service.search.pricing import boundary_values
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Span:
     """The periods in hand, as a problem of their own."""
 
     plan: Plan
     capacities: list[Capacity]
-    relaxed_prices: Floats | None
+    relaxed_prices: Floats | None  # those of the whole problem
     sweeps: int
 
 
-def reheat(stretch: Stretch, crew: Crew) -> Plan | None:
-    return _reheated(stretch.plan, stretch.sweeps, crew.between(0.1, 10), crew)
+Neighbourhood = Callable[[Span, Context], Plan | None]
 
 
-def _reheated(plan: Plan, sweeps: int, heat: float, crew: Crew) -> Plan:
-    period = plan.parts.main_periods(len(plan.elastic.problem), 0)
-    return refine(plan.elastic, period, plan.prices, sweeps, heat, crew)
+def draw_neighbourhood(context: Context) -> Neighbourhood:
+    parameters = context.parameters.improving
+    odds: dict[Neighbourhood, float] = {
+        reheat: parameters.reheat_odds,
+        dive_at_own_prices: parameters.own_prices_odds,
+        relax_and_dive: parameters.relax_and_dive_odds,
+        recombine: parameters.recombine_odds,
+    }
+    chances = np.array(list(odds.values()))
+    return list(odds)[context.rng.choice(len(odds), p=chances / chances.sum())]
 
 
-def relax_and_dive(stretch: Stretch, crew: Crew) -> Plan | None:
-    plan = stretch.plan
-    prover = Prover(plan.elastic, stretch.capacities, plan.prices, crew)
-    for _ in range(8):
-        if not prover.exhausted:
-            prover.advance(plan.score)
-    if prover.guide is None or prover.bound <= plan.score:
-        return None
-    return _second_chance(
-        from_guide(plan.elastic, stretch.capacities, prover.guide, stretch.sweeps, crew), stretch, crew
-    )
+def reheat(span: Span, context: Context) -> Plan | None:
+    return _reheated(span.plan, span.sweeps, context.parameters.annealing.reheat_range, context)
 
 
-def dive_at_own_prices(stretch: Stretch, crew: Crew) -> Plan | None:
+def dive_at_own_prices(span: Span, context: Context) -> Plan | None:
     """The relaxation meets some goals for nothing that the plan finds dear. The plan's own prices show which."""
-    plan, problem = stretch.plan, stretch.plan.elastic.problem
-    prices = plan.prices
-    if stretch.relaxed_prices is not None:
-        prices = prices + crew.rng.random() ** 2 * (stretch.relaxed_prices - prices)
-    values = boundary_values(problem, best_gains(flow_table(problem), prices @ problem.rows.link))
-    guide = Guide(plan.parts.done_by(problem), prices, values)
-    found = from_guide(plan.elastic, stretch.capacities, guide, stretch.sweeps, crew, may_trust=False)
-    return _second_chance(found, stretch, crew)
+    plan, prices = span.plan, span.plan.prices
+    if span.relaxed_prices is not None:
+        prices = prices + context.rng.random() ** 2 * (span.relaxed_prices - prices)
+    repriced = RelaxedPlan(plan.parts.done_by(plan.problem), prices, boundary_values(plan.problem, prices))
+    fresh = dive(plan.elastic, span.capacities, repriced, span.sweeps, context, may_follow=False)
+    return _with_second_chance(fresh, span, context)
 
 
-def _second_chance(fresh: Plan, stretch: Stretch, crew: Crew) -> Plan:
-    """A fresh plan is rougher than the one it must beat, so it is annealed again, at its own prices."""
-    if fresh.beats(stretch.plan):
-        return fresh
-    return _reheated(fresh, stretch.sweeps, crew.between(0.1, 1), crew)
+def relax_and_dive(span: Span, context: Context) -> Plan | None:
+    plan = span.plan
+    tree = BoundTree(plan.elastic, span.capacities, plan.prices, context)
+    for _ in range(context.parameters.improving.relaxing_steps):
+        if not tree.exhausted:
+            tree.advance(plan.score)
+    if tree.relaxed_plan is None or tree.bound <= plan.score:
+        return None
+    fresh = dive(plan.elastic, span.capacities, tree.relaxed_plan, span.sweeps, context)
+    return _with_second_chance(fresh, span, context)
 
 
-def recombine(stretch: Stretch, crew: Crew) -> Plan | None:
+def recombine(span: Span, context: Context) -> Plan | None:
     """A small MIP chooses among the moves by which a gently reheated plan differs."""
-    plan, problem = stretch.plan, stretch.plan.elastic.problem
-    other = _reheated(plan, stretch.sweeps // 4, crew.between(0.03, 1), crew)
-    plan, other = (other, plan) if other.beats(plan) else (plan, other)
-    first, last = plan.parts.join(other.parts).start_and_finish(problem)
-    if np.count_nonzero(first < last) > _MOST_DIFFERENCES:
-        return plan
-    return polish(solve_within(plan, first, last, _MOST_DIFFERENCES, crew), crew, rounds=2)
+    most = context.parameters.improving.most_differences
+    other = _reheated(span.plan, span.sweeps // 4, context.parameters.annealing.recombining_heat_range, context)
+    better, worse = (other, span.plan) if other.beats(span.plan) else (span.plan, other)
+    first, last = better.parts.join(worse.parts).start_and_finish(better.problem)
+    if np.count_nonzero(first < last) > most:
+        return better
+    return polish(solve_within(better, first, last, most, context), context, rounds=2)
 
 
-Neighbourhood = Callable[[Stretch, Crew], Plan | None]
-NEIGHBOURHOODS: tuple[tuple[Neighbourhood, float], ...] = (
-    (reheat, 0.35),
-    (dive_at_own_prices, 0.35),
-    (relax_and_dive, 0.2),
-    (recombine, 0.1),
-)
+def _with_second_chance(fresh: Plan, span: Span, context: Context) -> Plan:
+    """A fresh plan is rougher than the one it must beat, so it is annealed again, at its own prices."""
+    if fresh.beats(span.plan):
+        return fresh
+    return _reheated(fresh, span.sweeps, context.parameters.annealing.second_chance_heat_range, context)
+
+
+def _reheated(plan: Plan, sweeps: int, heat_range: tuple[float, float], context: Context) -> Plan:
+    period = plan.parts.main_periods(len(plan.problem), otherwise=0)
+    return refine(plan.elastic, period, plan.prices, sweeps, context.log_uniform(*heat_range), context)

@@ -1,7 +1,10 @@
-"""The rows' running totals during annealing, and their smoothed penalties.
+"""The rows' running totals during annealing, and their rounded penalties.
 
-A goal's penalty has a kink at its target, which whole cuts can never sit on. As in an augmented Lagrangian, the
-kink is rounded by a spring, and a multiplier shifts that spring until the row is met on average.
+A goal's penalty has a kink at its target, which whole cuts can never sit on. As in an augmented Lagrangian, the kink
+is rounded by a quadratic of some stiffness k, and a multiplier m shifts it until the row is met on average:
+
+    pull = k x (activity - limit) + m,   price = pull, kept within [-under, over],
+    penalty = price x (pull - price / 2) / k
 """
 
 from typing import NamedTuple
@@ -13,16 +16,18 @@ from pitplan_service.arrays import Flags, Floats, Indices, Ints
 from pitplan_service.jit import step
 from pitplan_service.model.problem import Rows
 
-_HASTE, _FASTEST = 1.02, 50.0
+_ACCELERATION, _FASTEST = 1.02, 50.0  # of a multiplier that keeps being pushed the same way
 
 
 class Links(NamedTuple):
+    """A compressed sparse matrix."""
+
     start: Indices
     other: Indices
     weight: Floats
 
 
-class Ledger(NamedTuple):
+class Penalties(NamedTuple):
     """Rows count in typical cuts."""
 
     rows_of: Links  # each measure in each period
@@ -35,16 +40,16 @@ class Ledger(NamedTuple):
     multiplier: Floats
     pace: Floats  # how much faster than usual each multiplier is moving, signed by its direction
     activity: Floats
-    row_price: Floats  # the slope of the smoothed penalty
+    row_price: Floats  # the slope of the rounded penalty
     prices: Floats  # the same, for each measure in each period
     change: Floats  # what the move on trial would add to each row
     is_changed: Flags
-    changed: Ints
+    changed: Ints  # those rows, listed
 
 
-def open_ledger(rows: Rows, measured: Floats, row_prices: Floats) -> Ledger:
+def new_penalties(rows: Rows, measured: Floats, row_prices: Floats) -> Penalties:
     link, count = sparse.csr_array(sparse.diags_array(1 / rows.step) @ rows.link), len(rows)
-    return Ledger(
+    return Penalties(
         rows_of=_links(link.T.tocsr()),
         measures_of=_links(link),
         low=rows.low / rows.step,
@@ -68,67 +73,73 @@ def _links(matrix: sparse.csr_array) -> Links:
 
 
 @step
-def penalty_and_price(ledger: Ledger, row: int, activity: float) -> tuple[float, float]:
-    stiffness = ledger.stiffness[row]
-    pull = stiffness * (activity - ledger.high[row]) + ledger.multiplier[row]
+def penalty_and_price(penalties: Penalties, row: int, activity: float) -> tuple[float, float]:
+    stiffness = penalties.stiffness[row]
+    pull = stiffness * (activity - penalties.high[row]) + penalties.multiplier[row]
     if pull > 0:
-        price = min(pull, ledger.over[row])
+        price = min(pull, penalties.over[row])
     else:
-        pull = min(stiffness * (activity - ledger.low[row]) + ledger.multiplier[row], 0.0)
-        price = max(pull, -ledger.under[row])
+        pull = min(stiffness * (activity - penalties.low[row]) + penalties.multiplier[row], 0.0)
+        price = max(pull, -penalties.under[row])
     return price * (pull - price / 2) / stiffness, price
 
 
 @step
-def reprice(ledger: Ledger, row: int) -> None:
-    rise = penalty_and_price(ledger, row, ledger.activity[row])[1] - ledger.row_price[row]
+def reprice(penalties: Penalties, row: int) -> None:
+    _, price = penalty_and_price(penalties, row, penalties.activity[row])
+    rise = price - penalties.row_price[row]
     if rise:
-        ledger.row_price[row] += rise
-        links = ledger.measures_of
+        penalties.row_price[row] += rise
+        links = penalties.measures_of
         for link in range(links.start[row], links.start[row + 1]):
-            ledger.prices[links.other[link]] += rise * links.weight[link]
+            penalties.prices[links.other[link]] += rise * links.weight[link]
 
 
 @step
-def pencil_in(ledger: Ledger, measure: int, amount: float, changed: int) -> int:
+def add_to_trial(penalties: Penalties, measure: int, amount: float, changed: int) -> int:
     """Adds to the move on trial, and gives the new count of rows that it changes."""
-    links = ledger.rows_of
+    links = penalties.rows_of
     for link in range(links.start[measure], links.start[measure + 1]):
         row = links.other[link]
-        if not ledger.is_changed[row]:
-            ledger.is_changed[row], ledger.change[row], ledger.changed[changed] = True, 0.0, row
+        if not penalties.is_changed[row]:
+            penalties.is_changed[row] = True
+            penalties.change[row] = 0.0
+            penalties.changed[changed] = row
             changed += 1
-        ledger.change[row] += amount * links.weight[link]
+        penalties.change[row] += amount * links.weight[link]
     return changed
 
 
 @step
-def settle(ledger: Ledger, changed: int, margin: float) -> bool:
-    """Books the move on trial if the springs cost no more than `margin` beyond what today's prices foretold."""
+def accept_trial(penalties: Penalties, changed: int, margin: float) -> bool:
+    """Books the move on trial if the penalties rise by no more than `margin` beyond what their slopes foretold."""
     for place in range(changed):
-        row = ledger.changed[place]
-        ledger.is_changed[row] = False
-        now, change = ledger.activity[row], ledger.change[row]
-        margin -= penalty_and_price(ledger, row, now + change)[0] - penalty_and_price(ledger, row, now)[0]
-        margin += ledger.row_price[row] * change
+        row = penalties.changed[place]
+        penalties.is_changed[row] = False
+        now, change = penalties.activity[row], penalties.change[row]
+        after, _ = penalty_and_price(penalties, row, now + change)
+        before, _ = penalty_and_price(penalties, row, now)
+        margin -= after - before
+        margin += penalties.row_price[row] * change
     if margin < 0:
         return False
     for place in range(changed):
-        row = ledger.changed[place]
-        ledger.activity[row] += ledger.change[row]
-        reprice(ledger, row)
+        row = penalties.changed[place]
+        penalties.activity[row] += penalties.change[row]
+        reprice(penalties, row)
     return True
 
 
 @step
-def adapt_multipliers(ledger: Ledger, rate: float) -> None:
-    for row in range(len(ledger.low)):
-        price = penalty_and_price(ledger, row, ledger.activity[row])[1]
-        error, pace = price - ledger.multiplier[row], ledger.pace[row]
-        # One that keeps being pushed the same way has far to go, and gathers speed.
-        pace = min(abs(pace) * _HASTE, _FASTEST) if error * pace > 0 else 1.0
-        ledger.pace[row] = pace if error > 0 else -pace
-        moved = ledger.multiplier[row] + rate * pace * error
-        lowest = -ledger.under[row] if ledger.low[row] > -np.inf else 0.0
-        ledger.multiplier[row] = min(max(moved, lowest), ledger.over[row] if ledger.high[row] < np.inf else 0.0)
-        reprice(ledger, row)
+def adapt_multipliers(penalties: Penalties, rate: float) -> None:
+    """Moves each multiplier a share of the way to its row's price."""
+    for row in range(len(penalties.low)):
+        _, price = penalty_and_price(penalties, row, penalties.activity[row])
+        error = price - penalties.multiplier[row]
+        is_same_way = error * penalties.pace[row] > 0
+        pace = min(abs(penalties.pace[row]) * _ACCELERATION, _FASTEST) if is_same_way else 1.0
+        penalties.pace[row] = pace if error > 0 else -pace
+        lowest = -penalties.under[row] if penalties.low[row] > -np.inf else 0.0
+        highest = penalties.over[row] if penalties.high[row] < np.inf else 0.0
+        penalties.multiplier[row] = min(max(penalties.multiplier[row] + rate * pace * error, lowest), highest)
+        reprice(penalties, row)

@@ -8,7 +8,7 @@ from pytest import approx
 from pitplan_service.accounts.tables import accounts
 from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import PAPER_DENSITIES, Cell, GradeLimit, Limit, LimitTerm, Measure, Stage, Tailings
-from tests.results.mines import DYKE, OI, ORE, ROCK, TCS, cuts, dig, dyke, each, goal, mine, plan, plant, use
+from tests.service.schedules import DYKE, OI, ORE, ROCK, TCS, cuts, dig, dyke, each, goal, mine, plan, plant, use
 
 NAN = np.nan
 CASE = mine(

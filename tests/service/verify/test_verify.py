@@ -5,7 +5,7 @@ import pytest
 
 from pitplan_service.model.case import Cell, GradeLimit, Limit, LimitTerm, Measure, Stage, Tailings
 from pitplan_service.verify import violations
-from tests.results.mines import (
+from tests.service.schedules import (
     DYKE,
     OI,
     ORE,

@@ -4,7 +4,7 @@ from pytest import approx
 from pitplan_service.accounts.dykes import build_dyke, cell_room
 from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import Cell, Stage, Tailings
-from tests.results.mines import (
+from tests.service.schedules import (
     DYKE,
     OI,
     ORE,

@@ -1,0 +1,84 @@
+"""The plan that the search starts from: made from nothing, or from an earlier schedule."""
+
+import numpy as np
+
+from pitplan_service.arrays import Ints
+from pitplan_service.graph.adjacency import successors
+from pitplan_service.graph.order import topological_order
+from pitplan_service.model.formulation import Formulation
+from pitplan_service.model.parts import Parts, never
+from pitplan_service.model.problem import Problem
+from pitplan_service.model.remainder import hold
+from pitplan_service.search.bound.timeline import Timeline
+from pitplan_service.search.capacities import Capacity, capacities
+from pitplan_service.search.context import Context
+from pitplan_service.search.elastic import Elastic, make_elastic
+from pitplan_service.search.heuristics.annealing import anneal
+from pitplan_service.search.heuristics.polishing import polish
+from pitplan_service.search.parameters import Cooling
+from pitplan_service.search.plan import Plan
+from pitplan_service.search.presolve.windows import tighten
+from pitplan_service.search.pricing import best_choices, best_gains, flow_table, whole_parts
+
+_FINISHED = 1e-6  # a cut with less than this left, in a schedule that has been through a file
+_COMPLETING_NODES = 100
+
+
+def from_scratch(elastic: Elastic, capacities: list[Capacity], context: Context) -> Plan:
+    problem = elastic.problem
+    if not len(problem.rows):  # one closure solves it
+        table, no_prices = flow_table(problem), np.zeros(problem.periods * problem.measure_count)
+        period = Timeline(problem).best_periods(best_gains(table, no_prices))
+        return Plan(elastic, whole_parts(table, period, best_choices(table, no_prices, period)), np.zeros(0))
+    cooling = context.parameters.annealing.first_plan
+    return _without_prices(elastic, fill_periods(problem, capacities), cooling, context, rounds=2)
+
+
+def from_earlier(elastic: Elastic, dug: Parts, is_valid: bool, context: Context) -> Plan:
+    """`dug` holds the cuts' parts. A valid schedule is kept as it is; any other is only followed."""
+    problem = elastic.problem
+    left = dug.undone(len(problem))
+    unfinished = np.flatnonzero(problem.is_cut & (left > _FINISHED))
+    parts = dug.join(never(problem, unfinished, left[unfinished]))
+    if is_valid and (completed := _with_other_tasks(problem, parts, context)) is not None:
+        return polish(Plan(elastic, completed, np.zeros(len(problem.rows))), context, rounds=2)
+    period = parts.main_periods(len(problem), otherwise=0)
+    return _without_prices(elastic, period, context.parameters.annealing.repair, context, rounds=3)
+
+
+def nearest_plan(problem: Problem, context: Context) -> Plan | None:
+    """For an infeasible problem: one that breaks the hard rows little. None if the order alone allows no plan."""
+    elastic = make_elastic(problem)
+    elastic = elastic.on(tighten(elastic.problem))
+    if elastic.problem.has_empty_window:
+        return None
+    period = fill_periods(elastic.problem, capacities(problem))
+    return _without_prices(elastic, period, context.parameters.annealing.nearest_plan, context, rounds=3)
+
+
+def fill_periods(problem: Problem, capacities: list[Capacity]) -> Ints:
+    """Fills each period in turn, taking first the tasks with the earliest windows."""
+    urgency = problem.first + problem.last + np.linspace(0, 0.5, len(problem))
+    order = topological_order(successors(len(problem), problem.arcs), urgency)
+    if (problem.last < problem.periods).any():  # ore may have to be dumped, to dig all that must be dug
+        capacities = [capacity for capacity in capacities if capacity.firm]
+    period = np.zeros(len(problem), np.int64)
+    for capacity in capacities:
+        fits_by = np.searchsorted(np.cumsum(capacity.ceiling), np.cumsum(capacity.use[order]))
+        period[order] = np.maximum(period[order], fits_by)
+    return period
+
+
+def _without_prices(elastic: Elastic, period: Ints, cooling: Cooling, context: Context, rounds: int) -> Plan:
+    annealed = anneal(elastic, period, np.zeros(len(elastic.problem.rows)), cooling.in_units_of(elastic.stake), context)
+    return polish(annealed, context, rounds)
+
+
+def _with_other_tasks(problem: Problem, cuts: Parts, context: Context) -> Parts | None:
+    """A small MIP times the tasks that are not cuts."""
+    others = hold(problem, cuts, done=_FINISHED)
+    if others.problem.has_empty_window:
+        return None
+    model = Formulation(others.problem)
+    found = context.solver.solve(model.program, context.controls(nodes=_COMPLETING_NODES))
+    return None if found.columns is None else others.complete(model.parts(found.columns))

@@ -1,0 +1,143 @@
+"""Every tuning constant of the search. None bears on whether a schedule is valid or a bound is true.
+
+Two units recur. A *stake* is the dollars that one typical task moves, penalties included. A *shift* is about what
+moving one task by one period gains or loses at the current prices.
+"""
+
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
+
+
+class MoveOdds(NamedTuple):
+    """Chances in 256."""
+
+    reroute: int  # that a move only gives a task its best routes
+    cone: int  # that a shift takes along the tasks in its way
+    swap: int  # that another task crosses the same boundary the other way
+
+
+@dataclass(frozen=True)
+class Cooling:
+    """One annealing run. Temperatures and stiffness are in dollars, once `in_units_of` has scaled them."""
+
+    sweeps: int  # each proposes about one move for every task
+    hot: float
+    cold: float
+    softest: float  # the stiffness of the rounded penalties at the start
+    stiffening: float = 1.0  # how many times stiffer they end
+    rate: float = 0.02  # of the multipliers' change, each sweep
+    odds: MoveOdds = MoveOdds(reroute=8, cone=8, swap=200)  # noqa: RUF009 - a named tuple is immutable
+
+    def in_units_of(self, unit: float) -> "Cooling":
+        scaled = self.hot * unit, self.cold * unit, self.softest * unit
+        return Cooling(self.sweeps, *scaled, self.stiffening, self.rate, self.odds)
+
+
+@dataclass(frozen=True)
+class _Checked:
+    def __post_init__(self) -> None:
+        for name in (each.name for each in fields(self)):
+            value = getattr(self, name)
+            if isinstance(value, int | float) and not value > 0:
+                raise ValueError(f"{name} is {value}, but must be above 0")
+            if name.endswith(("_share", "_odds")) and value > 1:
+                raise ValueError(f"{name} is {value}, but is a share of at most 1")
+            if name.endswith("_range") and not 0 < value[0] <= value[1]:
+                raise ValueError(f"{name} is {value}, but must run upwards from above 0")
+
+
+@dataclass(frozen=True)
+class AnnealingParameters(_Checked):
+    """No one setting suits every part of a mine, so each refining run draws its own from the ranges."""
+
+    # In stakes, as these runs start with no prices.
+    first_plan: Cooling = field(default=Cooling(500, 0.3, 0.003, 0.02, rate=0.1, odds=MoveOdds(16, 0, 128)))
+    repair: Cooling = field(default=Cooling(1000, 0.02, 0.002, 0.02, rate=0.1))  # of an earlier schedule
+    nearest_plan: Cooling = field(default=Cooling(1000, 1.0, 0.01, 0.1, rate=0.1))  # of an infeasible case
+    # In shifts.
+    dive_heat_range: tuple[float, float] = 0.05, 3
+    reheat_range: tuple[float, float] = 0.1, 10
+    second_chance_heat_range: tuple[float, float] = 0.1, 1
+    recombining_heat_range: tuple[float, float] = 0.03, 1
+    softest_range: tuple[float, float] = 0.05, 0.5
+    stiffest_range: tuple[float, float] = 1, 10
+    warmest_end: float = 0.03
+    least_cooling: float = 15  # the first temperature over the last
+    whole_cut_chill: float = 6  # divides the heat: what heat undoes among whole cuts, no LP will put right
+    sweeps_range: tuple[int, int] = 1000, 8000
+    temperatures: int = 50
+    least_stiffness: float = 0.1  # over the temperature: a row then strays by about three cuts
+    hardening_decades: int = 12  # by which the penalties stiffen at the end, for whole cuts
+    decades_per_period: int = 3  # by which each period's hardening trails that of the one before
+
+
+@dataclass(frozen=True)
+class PolishingParameters(_Checked):
+    rerouted: int = 1200  # of the tasks that cannot move, how many may still change their routes in one LP
+    nodes: int = 200  # when events move too, which makes it a MIP
+    least_gain: float = 1e-3  # in stakes, for another round
+    eagerness: float = 1e-4  # in stakes: the reward for doing work early, which leaves later moves more room
+    effort_while_invalid: int = 3  # multiplies the rounds and `rerouted`
+
+
+@dataclass(frozen=True)
+class DivingParameters(_Checked):
+    node_share: float = 0.25  # of the nodes that a sized pit gets for the bound
+    greedy_branches: int = 100  # taken after those, towards a true pit
+    always_follow_above: int = 5000  # tasks; a larger dive keeps what the relaxed plan has decided, to stay quick
+    follow_odds: float = 0.5  # that a smaller one does
+    critical: float = 5  # times the median boundary's stake: annealing may not disturb such a boundary
+    pin_odds: float = 0.4  # that this is enforced
+
+
+@dataclass(frozen=True)
+class ImprovingParameters(_Checked):
+    longest_span: int = 9  # periods planned afresh at once
+    tries_per_period: int = 8  # the shortest span grows by a period after this many fruitless tries
+    fruitless_dives: int = 2  # each new relaxed plan is followed at once, until this many in a row bring nothing
+    dive_odds: float = 0.03  # after that
+    reheat_odds: float = 0.35
+    own_prices_odds: float = 0.35
+    relax_and_dive_odds: float = 0.2
+    recombine_odds: float = 0.1
+    relaxing_steps: int = 8  # of the bound, on a span's own relaxation
+    most_differences: int = 400  # tasks, for a MIP to choose between two plans
+    notable_share: float = 1e-4  # of the score: a smaller gain does not count as progress
+
+
+@dataclass(frozen=True)
+class BoundParameters(_Checked):
+    pricing_steps: int = 30  # in one turn
+    rough: float = 1e-2  # the first tolerance on the prices, as a share of the bound
+    fine: float = 1e-5  # and the last
+    gap_share: float = 0.02  # prices and planes are refined until they could close no more than this of the gap
+    widest_gap: float = 0.03  # a wider gap counts as this
+    plane_share: float = 0.1  # of the tolerance, by which a plane must be broken to be added
+    most_tasks_in_tree: int = 2_000_000  # summed over its leaves, which bounds the memory
+    spare_columns: int = 120  # that the master LP keeps beyond one for each row
+    first_smoothing_share: float = 0.8
+    dearest_plane: float = 100  # in stakes
+    most_open_tasks: int = 25_000  # in a sized pit; the bit sets of more take too much memory
+    pit_work: int = 1_000_000  # tasks and arcs, summed over the nodes of one sized pit
+    pit_nodes: int = 400
+
+
+@dataclass(frozen=True)
+class SharingParameters(_Checked):
+    """How the time is shared between the bound, the plan and the whole model."""
+
+    bound_share: float = 0.35  # of all threads' time, while the plan is improving
+    urgent_bound_share: float = 0.7  # before the first branching, and once the plan has stalled
+    stalled_tries: int = 30
+    whole_model_slots: int = 8000  # up to this many tasks times periods, HiGHS can make headway on the whole model
+    cplex_share: float = 0.3  # of the time, for the whole model under a full licence
+
+
+@dataclass(frozen=True)
+class Parameters:
+    annealing: AnnealingParameters = field(default_factory=AnnealingParameters)
+    polishing: PolishingParameters = field(default_factory=PolishingParameters)
+    diving: DivingParameters = field(default_factory=DivingParameters)
+    improving: ImprovingParameters = field(default_factory=ImprovingParameters)
+    bound: BoundParameters = field(default_factory=BoundParameters)
+    sharing: SharingParameters = field(default_factory=SharingParameters)
