@@ -4,8 +4,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pitplan.example.fields import Field, smooth_field
+
 BLOCK = (50.0, 50.0, 15.0)
 TOP = 325.0  # elevation of the first bench's centres
+RESOURCE_BENCHES = 7
 DENSITY = 2.11
 CUTOFF = 7.0  # percent bitumen
 MOST_FINES_IN_OI = 50.0
@@ -16,8 +19,6 @@ WASTE_SHARE = 0.181  # of what is not ore
 MEAN_BITUMEN = 11.6
 MEAN_ORE_FINES = 8.9
 
-Field = NDArray[np.float64]
-
 
 def block_model(shape: tuple[int, int, int], pushbacks: int, seed: int) -> pd.DataFrame:
     """`shape` is blocks east, blocks south and benches. Pushback 1 is the northernmost."""
@@ -25,13 +26,13 @@ def block_model(shape: tuple[int, int, int], pushbacks: int, seed: int) -> pd.Da
     east, south, bench = np.indices(shape)
     plan = (shape[0], shape[1], 1)
 
-    floor = np.where(bench == shape[2] - 1, _field(random, plan, (9, 9, 1)), -np.inf)
+    floor = np.where(bench == shape[2] - 1, smooth_field(random, plan, (9, 9, 1)), -np.inf)
     mined = ~_highest(floor, 1 - MINED_SHARE)
-    cover = 0.4 * _field(random, plan, (10, 14, 1))
-    lenses = 2.5 * (_field(random, shape, (4, 8, 0.5)) - 1.2).clip(min=0)  # channels, long north to south
+    cover = 0.4 * smooth_field(random, plan, (10, 14, 1))
+    lenses = 2.5 * (smooth_field(random, shape, (4, 8, 0.5)) - 1.2).clip(min=0)  # channels, long north to south
     sand = (np.minimum(bench, 0.6 * shape[2]) - cover - lenses)[mined]
-    richness = _field(random, shape, (6, 10, 0.8))[mined] + 0.3 * random.standard_normal(len(sand))
-    clay = _field(random, shape, (5, 5, 0.7))[mined] + 0.3 * random.standard_normal(len(sand))
+    richness = smooth_field(random, shape, (6, 10, 0.8))[mined] + 0.3 * random.standard_normal(len(sand))
+    clay = smooth_field(random, shape, (5, 5, 0.7))[mined] + 0.3 * random.standard_normal(len(sand))
 
     is_ore = _highest(sand, ORE_SHARE)
     bitumen, fines = np.empty(len(sand)), np.empty(len(sand))
@@ -48,6 +49,47 @@ def block_model(shape: tuple[int, int, int], pushbacks: int, seed: int) -> pd.Da
             "fines": fines.round(1),
         }
     )
+
+
+def resource_model(shape: tuple[int, int], seed: int) -> pd.DataFrame:
+    """A river channel of ore that thins out on all sides, with no pit. `shape` is blocks east and blocks south."""
+    random = np.random.default_rng(seed)
+    box, plan = (*shape, RESOURCE_BENCHES), (*shape, 1)
+    east, south, bench = np.indices(box)
+    across, along = (np.linspace(-1, 1, blocks) for blocks in shape)
+    meander = 0.12 * np.sin(4 * along + random.uniform(0, 2 * np.pi))
+    off_centre = (np.abs(across[:, None] - meander) ** 3 + np.abs(along) ** 6)[..., None] ** (1 / 3)
+    # By rank, so that every seed holds about as much ore.
+    centrality = _ranks(0.06 * smooth_field(random, plan, (6, 6, 1)) - off_centre)
+    thickness = np.interp(centrality, [0.25, 0.47, 1.0], [0.0, 2.9, 3.7])  # in benches
+    floor = 5.6 + 0.3 * smooth_field(random, plan, (14, 14, 1)) - 0.35 * (3.7 - thickness)
+    surface = 0.5 + 0.3 * smooth_field(random, plan, (12, 16, 1))
+
+    depth = bench + 0.5
+    is_rock = depth > surface
+    lenses = 2.5 * (smooth_field(random, box, (4, 8, 0.5)) - 1.4).clip(min=0)
+    sand = (np.minimum(depth - (floor - thickness), floor - depth).clip(max=0.5) - lenses)[is_rock]
+    richness = smooth_field(random, box, (6, 10, 0.8))[is_rock] + 0.3 * random.standard_normal(len(sand))
+    clay = smooth_field(random, box, (5, 5, 0.7))[is_rock] + 0.3 * random.standard_normal(len(sand))
+    is_ore = sand > 0
+    bitumen, fines = np.empty(len(sand)), np.empty(len(sand))
+    bitumen[is_ore], fines[is_ore] = _ore_grades(richness[is_ore], clay[is_ore])
+    bitumen[~is_ore], fines[~is_ore] = _lean_grades(sand[~is_ore], clay[~is_ore])
+    return pd.DataFrame(
+        {
+            "x": (east[is_rock] + 0.5) * BLOCK[0],
+            "y": (shape[1] - south[is_rock] - 0.5) * BLOCK[1],
+            "z": TOP + (1 - bench[is_rock]) * BLOCK[2],
+            "tonnes": DENSITY * np.prod(BLOCK),
+            "bitumen": bitumen.round(2),
+            "fines": fines.round(1),
+        }
+    )
+
+
+def _ranks(values: Field) -> Field:
+    """From 0 for the lowest to 1."""
+    return np.asarray(values.argsort(axis=None).argsort().reshape(values.shape) / values.size)
 
 
 def _pushback_numbers(shape: tuple[int, int, int], pushbacks: int) -> NDArray[np.int64]:
@@ -73,14 +115,3 @@ def _lean_grades(below_ore: Field, clay: Field) -> tuple[Field, Field]:
 
 def _highest(values: Field, share: float) -> NDArray[np.bool_]:
     return np.asarray(values > np.quantile(values, 1 - share, method="lower"))
-
-
-def _field(random: np.random.Generator, shape: tuple[int, int, int], reach: tuple[float, float, float]) -> Field:
-    """White noise smoothed over `reach` blocks along each axis, scaled to mean 0 and variance 1."""
-    # Without padding, opposite edges would match.
-    padded = [size + int(3 * blocks) for size, blocks in zip(shape, reach, strict=True)]
-    frequencies = np.meshgrid(*(np.fft.fftfreq(size) for size in padded), indexing="ij", sparse=True)
-    damping = np.exp(-2 * np.pi**2 * sum((wave * blocks) ** 2 for wave, blocks in zip(frequencies, reach, strict=True)))
-    smooth = np.fft.ifftn(np.fft.fftn(random.standard_normal(padded)) * damping).real
-    smooth = smooth[: shape[0], : shape[1], : shape[2]]
-    return np.asarray((smooth - smooth.mean()) / smooth.std())

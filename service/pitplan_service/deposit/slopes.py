@@ -61,7 +61,8 @@ class Wall:
             return
         lengths = np.array([len(cone) for cone in self.cones])
         for number in range(self.most_offsets):
-            dx, dy, dz = np.array([cone[number % len(cone)] for cone in self.cones])[cells.slope_zone].T
+            offsets = np.array([cone[number % len(cone)] for cone in self.cones])
+            dx, dy, dz = (steps[cells.slope_zone] for steps in offsets.T)
             yield np.where(number < lengths[cells.slope_zone], cells.at_or_above(dx, dy, dz), -1)
 
 

@@ -1,15 +1,18 @@
-"""Takes pushbacks from a pit one after another, leaving room to work on both sides of each wall."""
+"""Takes nested pushbacks from a pit one after another, leaving room to work on both sides of each wall."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pitplan_service.arrays import Flags, Floats
 from pitplan_service.design.ground import Ground
+from pitplan_service.design.site import Site
 from pitplan_service.design.smoothing import narrowed
 from pitplan_service.design.squares import Squares
 
-MOST_ROUNDS = 4
+# A crescent ends in thin tips. Taking in every last one would chase them right round the pit.
+TIPS = 0.02  # of a pushback's tonnes
 CRUMB = 0.25  # of a pushback's tonnes: a smaller piece that it would cut off is dug with it
 
 
@@ -22,37 +25,59 @@ class Remainder:
     rock: Floats
     gap: int  # cells in plan between benches that still count as one piece; above 0 only for very flat walls
 
+    @classmethod
+    def all_of(cls, pit: Site) -> "Remainder":
+        return cls(pit.ground, pit.squares, pit.total(pit.blocks.rock), pit.gap)
+
     def without(self, pushback: Flags) -> "Remainder":
         return Remainder(self.ground.subset(~pushback), self.squares.subset(~pushback), self.rock[~pushback], self.gap)
 
-    def carve(self, wanted: Flags, in_one_piece: bool) -> Flags:
+    def carve(self, wanted: Flags, stand_back: bool) -> Flags:
         """A pushback near the wanted one. Both obey the slope. It may come out empty, or as all that is left.
 
-        Its own slivers wait for a later pushback. Slivers that it would leave against the final wall go with it.
+        Where it comes too near the final wall, it either stands back or goes right up to it. Its own slivers and
+        loose pieces are left for later. From then on it only grows, until neither it nor the rest has a sliver.
         """
-        had_room = self.squares.roomy(np.ones(len(self.ground), np.bool_))
-        pushback = wanted
-        for _ in range(MOST_ROUNDS):
-            pushback = narrowed(self.ground, self.squares, pushback, exempt=~had_room)
-            if in_one_piece and pushback.any():
-                pushback = self.ground.uncovered(self.largest_piece(pushback))
-            stranded = (~pushback & had_room & ~self.squares.roomy(~pushback)) | self._crumbs(pushback)
-            if not stranded.any():
-                break
-            pushback = self._with_room_around(pushback, stranded)
+        if stand_back:
+            wanted = self.ground.uncovered(wanted & ~self._room_for(~wanted))
+        pushback = narrowed(self.ground, self.squares, wanted, exempt=~self._has_room)
+        if not pushback.any():
+            return pushback
+        pushback = self.ground.uncovered(self.largest_piece(pushback))
+        while (more := self._must_go_with(pushback)).any():
+            pushback = self.ground.extended(pushback, more)
         return pushback
 
     def largest_piece(self, chosen: Flags) -> Flags:
         piece = self.squares.pieces(chosen, self.gap)
         return np.asarray(piece == np.bincount(piece, self.rock * chosen).argmax())
 
-    def _with_room_around(self, pushback: Flags, stranded: Flags) -> Flags:
-        """Taking in one sliver can make another, so this goes on until what is left has room."""
-        while stranded.any():
-            had_room = self.squares.roomy(~pushback)
-            pushback = self.ground.with_cones(pushback | stranded)
-            stranded = ~pushback & had_room & ~self.squares.roomy(~pushback)
-        return pushback
+    @cached_property
+    def _everything(self) -> Flags:
+        return np.ones(len(self.ground), np.bool_)
+
+    @cached_property
+    def _has_room(self) -> Flags:
+        """The others are cramped whatever is done."""
+        return self.squares.roomy(self._everything)
+
+    def _cramped(self, part: Flags) -> Flags:
+        return part & self._has_room & ~self.squares.roomy(part)
+
+    def _must_go_with(self, pushback: Flags) -> Flags:
+        tolerated = TIPS * min(self.rock[pushback].sum(), self.rock[~pushback].sum())
+        if self.rock[slivers := self._cramped(~pushback)].sum() > tolerated:
+            return slivers
+        if self.rock[self._cramped(pushback)].sum() > tolerated:
+            return self._room_for(pushback)
+        return self._crumbs(pushback)
+
+    def _room_for(self, part: Flags) -> Flags:
+        """The cells that would give each of its cramped cells the square that it most nearly has."""
+        if not (cramped := self._cramped(part)).any():
+            return cramped
+        score = np.where(self.squares.inside(self._everything), -self.squares.totals(self.rock * ~part), -np.inf)
+        return self.squares.cells_in(self.squares.best(score, cramped)) & ~part
 
     def _crumbs(self, pushback: Flags) -> Flags:
         """Small pieces of the rest that adjoin this pushback."""
@@ -60,6 +85,6 @@ class Remainder:
         tonnes = np.bincount(piece, self.rock * ~pushback)
         is_crumb = (tonnes > 0) & (tonnes < min(CRUMB * self.rock[pushback].sum(), tonnes.max()))
         if not is_crumb.any():
-            return np.zeros(len(piece), np.bool_)
-        body = self.squares.pieces(np.ones(len(piece), np.bool_), self.gap)
+            return ~self._everything
+        body = self.squares.pieces(self._everything, self.gap)
         return np.asarray(is_crumb[piece] & np.isin(body, np.unique(body[pushback])))

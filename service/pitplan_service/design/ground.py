@@ -34,10 +34,14 @@ class Ground:
 
     def with_cones(self, chosen: Flags) -> Flags:
         """The smallest pit that holds the chosen cells."""
-        pit = np.append(chosen, False)  # -1 lands on the spare entry
+        return self.extended(np.zeros(len(self), np.bool_), chosen)
+
+    def extended(self, pit: Flags, chosen: Flags) -> Flags:
+        """The smallest pit that holds this one and the chosen cells."""
+        larger = np.append(pit | chosen, False)  # -1 lands on the spare entry
         for bench in reversed(self.benches):
-            pit[self.above[bench][pit[bench]]] = True
-        return pit[:-1]
+            larger[self.above[bench][larger[bench] > pit[bench]]] = True
+        return larger[:-1]
 
     def uncovered(self, allowed: Flags) -> Flags:
         """The largest pit within the allowed cells."""
@@ -46,6 +50,14 @@ class Ground:
             candidates = bench.start + np.flatnonzero(pit[bench])
             pit[candidates] = pit[self.above[candidates]].all(axis=1)
         return pit[:-1]
+
+    def daylit(self, group: Ints) -> Flags:
+        """The cells that can be reached from the surface, going down through their own group alone."""
+        lit, group = np.append((self.above < 0).all(axis=1), False), np.append(group, -1)
+        for bench in self.benches:
+            above = self.above[bench]
+            lit[bench] |= (lit[above] & (group[above] == group[bench, None])).any(axis=1)
+        return lit[:-1]
 
     def delayed(self, order: Floats) -> Floats:
         """Raises each cell's place in an order to that of the last cell it waits for."""
@@ -66,7 +78,7 @@ def ground_of(cells: Cells, wall: Wall) -> Ground:
     order = np.argsort(-cells.index[2], kind="stable")
     number = np.full(len(cells) + 1, -1, np.int32)
     number[order] = np.arange(len(cells))
-    above = np.empty((len(cells), wall.most_offsets), np.int32)
-    for column, overhead in enumerate(wall.overhead(cells)):
-        above[:, column] = number[overhead[order]]
-    return Ground(order, cells.index[:, order], above)
+    by_offset = np.empty((wall.most_offsets, len(cells)), np.int32)
+    for row, overhead in zip(by_offset, wall.overhead(cells), strict=True):
+        row[:] = number[overhead][order]
+    return Ground(order, cells.index[:, order], np.ascontiguousarray(by_offset.T))

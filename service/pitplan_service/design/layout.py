@@ -10,8 +10,8 @@ from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.slopes import Slope
 from pitplan_service.design.carving import Remainder
-from pitplan_service.design.nesting import nested_pushbacks
-from pitplan_service.design.orders import order_by_urgency, orders_by_value
+from pitplan_service.design.nesting import best_of_orders, nested_pushbacks
+from pitplan_service.design.orders import order_by_urgency
 from pitplan_service.design.pace import Pace, pace_of
 from pitplan_service.design.pit import find_pit
 from pitplan_service.design.rules import BadDesign, DesignRules
@@ -19,9 +19,6 @@ from pitplan_service.design.site import Site, site_of
 from pitplan_service.design.strips import strips
 from pitplan_service.design.tables import pit_by_pit, pit_table, pushback_table
 from pitplan_service.model.case import Case
-
-# A pit of up to so many cells is tried from so many sides. A larger one is only tried from its centre.
-SIDES_TRIED = ((40_000, 8), (150_000, 4))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +41,7 @@ class Layout:
     def narrowest_place(self, pushback: int) -> Floats:
         """The centre of a block in the heaviest patch of this pushback that has no room for a shovel."""
         own = self.pit.holds(self.pushback == pushback)
-        patch = _all_of(self.pit).largest_piece(own & ~self.pit.squares.roomy(own))
+        patch = Remainder.all_of(self.pit).largest_piece(own & ~self.pit.squares.roomy(own))
         centres = self.whole.centres[self.pit.by_row(patch.astype(np.int64), 0) > 0]
         return np.asarray(centres[np.square(centres - centres.mean(axis=0)).sum(axis=1).argmin()])
 
@@ -55,7 +52,7 @@ class Layout:
         rock = self.whole.rock
         order = order_by_urgency(self.pit.ground, self.pit.total(urgency * rock) / self.pit.total(rock))
         count = len(self.pushback_names)
-        drawn = nested_pushbacks(_all_of(self.pit), count, [order], self.pit.content(), self.pace)
+        drawn = best_of_orders(self.pit, count, [order], self.pace)
         if drawn.max() + 1 < count:
             return self
         tables = self.tables | {"pushback_design": pushback_table(self.pit, drawn, self.pushback_names)}
@@ -89,18 +86,11 @@ def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float 
     if count == 1:
         return np.zeros(len(pit.ground), np.int64)
     if direction is None:
-        content = pit.content()
-        sides = next((sides for most, sides in SIDES_TRIED if len(pit.ground) <= most), 0)
-        orders = orders_by_value(pit.ground, content, pace, grid.metres, sides)
-        pushback = nested_pushbacks(_all_of(pit), count, orders, content, pace)
+        pushback = nested_pushbacks(pit, count, pace)
     else:
-        pushback = strips(_all_of(pit), count, pit.wall, grid.metres, grid.heading(direction))
+        pushback = strips(pit, count, grid.heading(direction))
     if (drawn := int(pushback.max()) + 1) < count:
         width = f"{rules.min_width:,g} m" if rules.min_width else "two blocks"
         cause = f"{count:,} pushbacks do not fit in this pit if each is {width} wide: there was room for {drawn:,}."
         raise BadDesign("too_many_pushbacks", "pushbacks", cause, "Ask for fewer, or for a smaller min_width.")
     return pushback
-
-
-def _all_of(pit: Site) -> Remainder:
-    return Remainder(pit.ground, pit.squares, pit.total(pit.blocks.rock), pit.gap)

@@ -2,20 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from pitplan_service.arrays import Flags, Ints
 from pitplan_service.design.carving import Remainder
+from pitplan_service.design.orders import orders_by_value
 from pitplan_service.design.pace import Content, Pace
+from pitplan_service.design.site import Site
 
+MOST_CELLS_SEARCHED = 40_000
+SIDES = 8  # from which a pushback may be taken
 SIZES = (0.75, 0.5, 1.0, 1.3)  # of an even share of what is left. The first is the usual one
 GROWTH = 1.3  # of a candidate that has no room
-MOST_CELLS_CARVED = 6_000_000  # over all designs tried. Counted, not timed, so that a case always gets the same design
-FIXED_COST = 4_000  # of a carving, in cells
+# Work is counted in arcs, not timed, so that a case always gets the same design.
+MOST_WORK = 160_000_000
+PLACE_COST = 4  # of each place in the box around a carving
+FIXED_COST = 100_000  # of a carving
 CUT_OFFS = (0.0, 0.25, 0.5, 0.75)  # the share of the ore that is dumped at first; it falls to 0 by the end
 FLAW_COST = 0.5  # the share of the value lost if all the tonnes were cramped or in loose pieces
+BURIED = 0.3  # how much of a flaw it is to lie wholly beneath earlier pushbacks: that is a slice, not a pushback
 GRADE_CLASSES = 16
 
 
@@ -24,6 +32,7 @@ class Step(NamedTuple):
 
     order: int
     size: float
+    stand_back: bool
 
 
 Recipe = tuple[Step, ...]  # the last pushback needs no step: it is what is left
@@ -35,12 +44,47 @@ class _Design:
     score: tuple[int, float]  # drawing all the pushbacks comes before any value
 
 
-def nested_pushbacks(pit: Remainder, count: int, orders: list[Ints], content: Content, pace: Pace) -> Ints:
+def nested_pushbacks(pit: Site, count: int, pace: Pace) -> Ints:
     """Each cell's pushback, from 0. Fewer than `count` are drawn if no more fit."""
-    search = _Search(pit, count, orders, content, pace)
-    for size in SIZES[:2]:
-        for order in range(len(orders)):
-            search.consider((Step(order, size),) * (count - 1))
+    if len(pit.ground) > MOST_CELLS_SEARCHED:
+        drawn = _traced_from_coarse(pit, count, pace)
+        if drawn.max() + 1 == count:
+            return drawn
+    sides = SIDES if len(pit.ground) <= MOST_CELLS_SEARCHED else 0
+    return best_of_orders(
+        pit, count, orders_by_value(pit.ground, pit.content(), pace, pit.blocks.grid.metres, sides), pace
+    )
+
+
+def _traced_from_coarse(pit: Site, count: int, pace: Pace) -> Ints:
+    """Designs a large pit on larger cells, and carves the same pushbacks from its own."""
+    factor = 2
+    while len(pit.ground) / (factor**2 * min(factor, len(pit.ground.benches))) > MOST_CELLS_SEARCHED / 2:
+        factor += 1
+    coarse = pit.coarsened(factor)
+    planned = pit.total(coarse.by_row(nested_pushbacks(coarse, count, pace), count - 1) * pit.blocks.rock)
+    rest, left = Remainder.all_of(pit), np.arange(len(pit.ground))
+    planned, pushback = (planned / rest.rock).round(), np.zeros(len(left), np.int64)
+    for number in range(count - 1):
+        carved = rest.carve(rest.ground.with_cones(planned[left] <= number), stand_back=False)
+        if carved.all() or not carved.any():
+            break
+        rest, left = rest.without(carved), left[~carved]
+        pushback[left] = number + 1
+    return pushback
+
+
+def best_of_orders(pit: Site, count: int, orders: list[Ints], pace: Pace) -> Ints:
+    """The first order starts in the middle, and any others go round the sides."""
+    search = _Search(Remainder.all_of(pit), count, orders, pit.content(), pace)
+    # From the middle outwards, then always from one side, then from opposite sides in turn.
+    for stand_back in (True, False):
+        search.consider((Step(0, SIZES[0], stand_back),) * (count - 1))
+    sides = len(orders) - 1
+    for turn in (sides // 2, 0):
+        for side in range(sides):
+            later = [Step(1 + (side + turn * step) % sides, SIZES[0], False) for step in range(count - 2)]
+            search.consider((Step(0, SIZES[0], True), *later))
     improved = True
     while improved:
         before = search.recipe
@@ -64,13 +108,16 @@ class _Search:
     def variations(self) -> Iterator[Recipe]:
         """The best recipe so far, with one step changed."""
         for at in range(self.count - 1):
+            for size, stand_back in product(SIZES, (True, False)):
+                yield self._changed(at, self.recipe[at]._replace(size=size, stand_back=stand_back))
             for order in range(len(self.orders)):
-                yield (*self.recipe[:at], self.recipe[at]._replace(order=order), *self.recipe[at + 1 :])
-            for size in SIZES:
-                yield (*self.recipe[:at], self.recipe[at]._replace(size=size), *self.recipe[at + 1 :])
+                yield self._changed(at, self.recipe[at]._replace(order=order))
+
+    def _changed(self, at: int, step: Step) -> Recipe:
+        return (*self.recipe[:at], step, *self.recipe[at + 1 :])
 
     def consider(self, recipe: Recipe) -> None:
-        if recipe in self.tried or self.work > MOST_CELLS_CARVED:
+        if recipe in self.tried or self.work > MOST_WORK:
             return
         self.tried.add(recipe)
         design = self._drawn(recipe)
@@ -107,10 +154,10 @@ class _Search:
         pays = self.content.value[left] > 0
         share = target = step.size / still_to_draw
         while True:
-            self.work += len(left) + FIXED_COST
+            self.work += rest.ground.above.size + PLACE_COST * rest.squares.is_air.size + FIXED_COST
             wanted = share_before < share
             needed = rest.ground.with_cones(wanted & pays)  # no stripping that uncovers nothing
-            carved = rest.carve(needed if pays.any() else wanted, in_one_piece=True)
+            carved = rest.carve(needed if pays.any() else wanted, step.stand_back)
             if share >= 1 or rest.rock[carved].sum() >= target * rest.rock.sum() / GROWTH**2:
                 return carved
             share *= GROWTH
@@ -133,7 +180,7 @@ class _Search:
         return max(values)
 
     def _flawed_share(self, pushback: Ints) -> float:
-        flawed = 0.0
+        flawed = BURIED * self.pit.rock[~self.pit.ground.daylit(pushback)].sum()
         for number in range(pushback.max() + 1):
             own = pushback == number
             flawed += self.pit.rock[own & ~(self.pit.squares.roomy(own) & self.pit.largest_piece(own))].sum()

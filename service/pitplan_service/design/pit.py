@@ -9,7 +9,7 @@ from pitplan_service.design.rules import BadDesign, PitLimit
 from pitplan_service.design.shells import nested_shells
 from pitplan_service.design.site import Site
 from pitplan_service.design.smoothing import smoothed
-from pitplan_service.design.values import tv_bip_values
+from pitplan_service.design.values import rock_volume, tv_bip_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +44,25 @@ def find_pit(site: Site, limit: PitLimit, smooth: bool) -> Pit:
     if not final.any():
         raise _empty_pit(limit, factors, shell)
     if smooth:
-        final = smoothed(site.ground, site.squares, final, site.total(values.at(limit.revenue_factor)))
+        worth = site.total(values.at(limit.revenue_factor))
+        if limit.tv_bip is not None:
+            worth = np.where(final, np.maximum(worth, _paid_for_volume(site)), worth)
+        final = smoothed(site.ground, site.squares, final, worth)
     if not final.any():
         cause = "No pit pays once every bench of it is this wide."
         raise BadDesign("too_wide", "min_width", cause, "Lower it, or check the prices and costs.")
     return Pit(factors, shell, chosen, final, site.total(values.at(1.0)))
+
+
+def _paid_for_volume(site: Site) -> Floats:
+    """Each cell's dollars, as the cubic metres of mining that they would pay for.
+
+    TV:BIP says what ore must not be left behind. So to keep ore that is inside the limit, smoothing strips for as
+    long as that pays, even beyond the ratio.
+    """
+    content = site.content()
+    cost = -content.base.sum() / site.total(rock_volume(site.blocks, site.cells)).sum()
+    return content.value / cost if cost > 0 else np.full(len(site.ground), -np.inf)
 
 
 def _empty_pit(limit: PitLimit, factors: Floats, shell: Ints) -> BadDesign:

@@ -20,10 +20,9 @@ def nested_shells(ground: Ground, count: int, value_in: Callable[[Ints], Floats]
     first, last = np.zeros(len(ground), np.int64), np.full(len(ground), count)
     while (is_open := first < last).any():
         middle = (first + last) // 2
-        part = ground.subset(is_open)
-        group = first[is_open].astype(np.int32)
-        within_group = np.where(group[part.above] == group[:, None], part.above, -1)
+        above, group = ground.subset(is_open).above, first[is_open].astype(np.int16)
+        above[group[above] != group[:, None]] = -1  # those cells are in earlier shells, so they are dug
         is_inside = np.zeros(len(ground), np.bool_)
-        is_inside[is_open] = maximum_closure(graph_of(within_group), value_in(middle.clip(max=count - 1))[is_open])
+        is_inside[is_open] = maximum_closure(graph_of(above), value_in(middle.clip(max=count - 1))[is_open])
         first, last = np.where(is_open & ~is_inside, middle + 1, first), np.where(is_inside, middle, last)
     return first

@@ -24,7 +24,9 @@ LEAST_SIDE = 2  # cells: with no width given, a pushback is still not drawn thin
 class Site:
     blocks: Blocks
     cells: Cells  # of the whole model
+    slope: Slope
     wall: Wall
+    min_width: float
     dollars: BlockValues
     ground: Ground  # those of the cells that are still in question
     squares: Squares
@@ -32,6 +34,16 @@ class Site:
 
     def subset(self, kept: Flags) -> "Site":
         return replace(self, ground=self.ground.subset(kept), squares=self.squares.subset(kept))
+
+    def coarsened(self, factor: int) -> "Site":
+        """Much the same pit, on a grid of cells that are so many times as large each way."""
+        grid = self.blocks.grid
+        (x, y, z), corner = np.multiply(grid.size, factor), grid.to_world(self.cells.first_centre - 0.5)
+        blocks = replace(self.blocks, grid=replace(grid, size=(x, y, z), corner=tuple(corner)))
+        coarse = _whole_site(blocks, cells_of(blocks), self.slope, self.min_width, self.dollars)
+        in_pit = coarse.total(blocks.rock * self.by_row(np.ones(len(self.ground), np.int64), 0))
+        share = in_pit / coarse.total(blocks.rock)
+        return coarse.subset(coarse.ground.with_cones(share >= share.max() / 2))
 
     def total(self, by_row: Floats) -> Floats:
         return self.cells.total(by_row)[self.ground.cell]
@@ -54,12 +66,8 @@ class Site:
 def site_of(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope) -> Site:
     """Leaves out what is off limits, and all that could not be dug without undercutting it."""
     cells = cells_of(blocks)
-    wall = wall_on(cells, slope)
-    _check_size(cells, wall, rules)
-    ground = ground_of(cells, wall)
-    sides = sides_of(rules.min_width, blocks.grid.metres) if rules.min_width else (LEAST_SIDE, LEAST_SIDE)
-    gap = max(math.ceil(wall.set_back.max() - 1e-6) - min(sides), 0)
-    site = Site(blocks, cells, wall, dollar_values(blocks, case), ground, squares_of(ground, sides, gap), gap)
+    _check_width(cells, rules.min_width)
+    site = _whole_site(blocks, cells, slope, rules.min_width, dollar_values(blocks, case))
     barred = site.dollars.at(1.0) < BARRED / 2
     for rows in rules.off_limits.values():
         barred |= rows
@@ -67,18 +75,26 @@ def site_of(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope) -> Sit
         barred |= ~rules.within
     if not barred.any():
         return site
-    may_be_dug = ground.uncovered(~site.holds(barred))
+    may_be_dug = site.ground.uncovered(~site.holds(barred))
     if not may_be_dug.any():
         cause = "Every block is off limits, or holds up one that is."
         raise BadDesign("empty_pit", "off_limits", cause, "Check the outlines' coordinates, and which side is barred.")
     return site.subset(may_be_dug)
 
 
-def _check_size(cells: Cells, wall: Wall, rules: DesignRules) -> None:
-    narrowest = float(((cells.index[:2].max(axis=1) + 1) * cells.grid.metres[:2]).min())
-    if rules.min_width > narrowest * (1 + 1e-9):
-        cause = f"{rules.min_width:,g} m is wider than the deposit, which is {narrowest:,g} m across."
-        raise BadDesign("too_wide", "min_width", cause, "Give the metres that a shovel and its trucks need.")
+def _whole_site(blocks: Blocks, cells: Cells, slope: Slope, min_width: float, dollars: BlockValues) -> Site:
+    wall = wall_on(cells, slope)
     if (arcs := len(cells) * wall.most_offsets) > MOST_ARCS:
         cause = f"Under this slope the blocks have up to {arcs:,} arcs, and the limit is {MOST_ARCS:,}."
         raise BadDesign("limit_exceeded", "pit_limit", cause, "Use wider blocks, or leave out distant ones.")
+    ground = ground_of(cells, wall)
+    sides = sides_of(min_width, blocks.grid.metres) if min_width else (LEAST_SIDE, LEAST_SIDE)
+    gap = max(math.ceil(wall.set_back.max() - 1e-6) - min(sides), 0)
+    return Site(blocks, cells, slope, wall, min_width, dollars, ground, squares_of(ground, sides, gap), gap)
+
+
+def _check_width(cells: Cells, min_width: float) -> None:
+    narrowest = float(((cells.index[:2].max(axis=1) + 1) * cells.grid.metres[:2]).min())
+    if min_width > narrowest * (1 + 1e-9):
+        cause = f"{min_width:,g} m is wider than the deposit, which is {narrowest:,g} m across."
+        raise BadDesign("too_wide", "min_width", cause, "Give the metres that a shovel and its trucks need.")

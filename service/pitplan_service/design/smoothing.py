@@ -15,17 +15,17 @@ from pitplan_service.graph.adjacency import Neighbours
 from pitplan_service.graph.closure import maximum_closure
 
 MOST_ROUNDS = 6
-LEAST_GAIN = 1e-5  # of the pit's value, for another round
+LEAST_GAIN = 1e-4  # of the pit's value, for another round
 MOST_CELLS_RETHOUGHT = 200_000  # in a larger pit only the skin may change
 SKIN_BENCHES = 3
+MOST_FOR_PINNACLES = 0.005  # of the pit's value, spent on digging away what would be left standing one cell thick
 
 
 def smoothed(ground: Ground, squares: Squares, pit: Flags, value: Floats) -> Flags:
     """`ground` holds only what may be dug. The answer is empty if no pit with room pays."""
-    if not (pit & ~squares.roomy(pit)).any():
+    if squares.sides == (1, 1):
         return pit
-    can_be_dug = narrowed(ground, squares, np.ones(len(ground), np.bool_))
-    in_reach = ground.with_cones(squares.near(pit)) & can_be_dug
+    in_reach = _in_reach(ground, squares, pit)
     answer = np.zeros(len(ground), np.bool_)
     if in_reach.any():
         answer[in_reach] = _improved(ground.subset(in_reach), squares.subset(in_reach), pit[in_reach], value[in_reach])
@@ -42,62 +42,72 @@ def narrowed(ground: Ground, squares: Squares, pit: Flags, exempt: Flags | None 
         pit = ground.uncovered(kept)
 
 
-def _improved(ground: Ground, squares: Squares, pit: Flags, value: Floats) -> Flags:
-    core = _core(ground, squares, pit, value)
-    best = np.zeros(len(ground), np.bool_)
-    for _ in range(MOST_ROUNDS):
-        square = _square_for_each(ground, squares, pit, value)
-        pit = _widened(ground, squares, _best_by_squares(ground, squares, core, square, value), square)
-        gain = value[pit].sum() - value[best].sum()
-        if gain > 0:
-            best = pit
-        if gain <= LEAST_GAIN * value[best].sum():
-            break
-    return best
+def _in_reach(ground: Ground, squares: Squares, pit: Flags) -> Flags:
+    """A larger pit with room everywhere, which holds any that smoothing might end with."""
+    can_be_dug = narrowed(ground, squares, np.ones(len(ground), np.bool_))
+    reach, cramped = np.zeros(len(ground), np.bool_), pit
+    while cramped.any():
+        reach = ground.extended(reach, squares.near(cramped) & can_be_dug)
+        cramped = reach & ~squares.roomy(reach)
+    return reach
 
 
-def _core(ground: Ground, squares: Squares, pit: Flags, value: Floats) -> Flags:
+def _improved(ground: Ground, squares: Squares, exact: Flags, value: Floats) -> Flags:
+    """From the inside, and from the exact pit too, since a thin vein has no inside."""
+    best = inner = narrowed(ground, squares, exact)
+    is_large = inner.sum() > MOST_CELLS_RETHOUGHT
+    core = _core(ground, squares, inner, value) if is_large else np.zeros(len(ground), np.bool_)
+    for pit in [inner] if is_large else [inner, exact]:
+        worth = -np.inf
+        for _ in range(MOST_ROUNDS):
+            pit = _widened(ground, squares, _best_by_squares(ground, squares, core, pit, value), value)
+            before, worth = worth, value[pit].sum()
+            if worth > value[best].sum():
+                best = pit
+            if worth - before <= LEAST_GAIN * abs(worth):
+                break
+    level = _widened(ground, squares, ground.extended(best, squares.pinnacles(best)), value)
+    if value[level].sum() >= (1 - MOST_FOR_PINNACLES) * value[best].sum():
+        best = level
+    return best & (value[best].sum() > 0)
+
+
+def _core(ground: Ground, squares: Squares, inner: Flags, value: Floats) -> Flags:
     """What is dug whatever happens."""
-    if pit.sum() <= MOST_CELLS_RETHOUGHT:
-        return np.zeros(len(ground), np.bool_)
-    core = narrowed(ground, squares, pit)
+    core = inner
     for _ in range(SKIN_BENCHES):
         overhead = np.zeros(len(ground) + 1, np.bool_)
         overhead[ground.above[core]] = True
         core = overhead[:-1]
-    return narrowed(ground, squares, ground.with_cones(core & (value > 0)))
+    return _widened(ground, squares, ground.with_cones(core & (value > 0)), value)
 
 
-def _square_for_each(ground: Ground, squares: Squares, pit: Flags, value: Floats) -> Ints:
-    """The richest square in the pit if there is one, or else the one that is cheapest to add."""
+def _square_for_each(ground: Ground, squares: Squares, pit: Flags, value: Floats, chosen: Flags) -> Ints:
+    """For each chosen cell, the richest square in the pit if there is one, or else the one that is cheapest to add."""
     to_add = squares.totals(ground.stripping(value * ~pit) * ~pit)
     richness = squares.totals(value)
     score = np.where(squares.inside(pit), to_add.max() + 1 + richness - richness.min(), to_add)
-    score[~squares.inside(np.ones(len(ground), np.bool_))] = score.min() - 1
-    return squares.best(score)
+    score[~squares.inside(np.ones(len(ground), np.bool_))] = -np.inf
+    return squares.best(score, chosen)
 
 
-def _best_by_squares(ground: Ground, squares: Squares, core: Flags, square: Ints, value: Floats) -> Flags:
+def _best_by_squares(ground: Ground, squares: Squares, core: Flags, pit: Flags, value: Floats) -> Flags:
     """The closure over cells, which carry the losses, and squares, which carry the gains."""
     skin = ~core
     pays = skin & (value > 0)
-    used, owner = np.unique(square[pays], return_inverse=True)
+    used, owner = np.unique(_square_for_each(ground, squares, pit, value, pays), return_inverse=True)
     number = np.append(np.where(skin, np.cumsum(skin) - 1, -1), -1).astype(np.int32)
     slope, holds = graph_of(ground.subset(skin).above), graph_of(number[squares.members(used)])
     start = np.append(slope.start, slope.start[-1] + holds.start[1:])
     weight = np.append(value[skin].clip(max=0.0), np.bincount(owner, value[pays]))
     chosen = maximum_closure(Neighbours(start, np.append(slope.node, holds.node), slope.lag), weight)
-    pit = core.copy()
-    pit[skin] = chosen[: skin.sum()]
-    return pit
+    better = core.copy()
+    better[skin] = chosen[: skin.sum()]
+    return better
 
 
-def _widened(ground: Ground, squares: Squares, pit: Flags, square: Ints) -> Flags:
+def _widened(ground: Ground, squares: Squares, pit: Flags, value: Floats) -> Flags:
     """Gives cramped cells their squares. Cones leave a few, at the model's edge and where the slope changes."""
     while (cramped := pit & ~squares.roomy(pit)).any():
-        wider = np.append(pit, False)
-        wider[squares.members(np.unique(square[cramped]))] = True
-        if (wider[:-1] == pit).all():
-            return narrowed(ground, squares, pit)
-        pit = ground.with_cones(wider[:-1])
+        pit = ground.extended(pit, squares.cells_in(_square_for_each(ground, squares, pit, value, cramped)))
     return pit

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -54,21 +55,31 @@ class Squares:
     def totals(self, amounts: Floats) -> Box:
         box = self._boxed(amounts)
         for axis, side in enumerate(self.sides, start=1):
-            box = np.lib.stride_tricks.sliding_window_view(box, side, axis).sum(axis=-1)
+            box = box.swapaxes(0, axis)
+            box = reduce(np.add, (box[start : len(box) - side + 1 + start] for start in range(side))).swapaxes(0, axis)
         return box
 
-    def best(self, score: Box) -> Ints:
-        """For each cell, the number of the square with the highest score among those that hold it."""
-        # Complex numbers compare by their real part first.
-        numbered = score + 1j * np.arange(score.size).reshape(score.shape)
-        winners = self._over_each_square(np.maximum, self._padded(numbered, -np.inf))
-        return np.asarray(winners.ravel()[self.place].imag, np.int64)
+    def best(self, score: Box, chosen: Flags) -> Ints:
+        """For each chosen cell, the number of the square with the highest score among those that hold it."""
+        bench, x, y = np.unravel_index(self.place[chosen], self.is_air.shape)
+        last = np.ravel_multi_index((bench, x, y), self._corners)  # the margin puts all of a cell's squares in the box
+        scores, winner, top = score.ravel(), last.copy(), np.full(len(last), -np.inf)
+        for back in np.add.outer(np.arange(self.sides[0]) * self._corners[2], np.arange(self.sides[1])).flat:
+            own = scores[last - back]
+            wins = own > top
+            winner[wins], top[wins] = last[wins] - back, own[wins]
+        return np.asarray(winner)
+
+    def cells_in(self, squares: Ints) -> Flags:
+        """Of the numbered squares."""
+        marked = np.zeros(self._corners, np.bool_)
+        marked.flat[squares] = True
+        return self.covered(marked)
 
     def members(self, squares: Ints) -> Indices:
         """A row for each numbered square, of its cells, with -1 for air."""
-        benches, across, along = self.is_air.shape
-        corners = np.unravel_index(squares, (benches, across - self.sides[0] + 1, along - self.sides[1] + 1))
-        steps = np.add.outer(np.arange(self.sides[0]) * along, np.arange(self.sides[1])).ravel()
+        corners = np.unravel_index(squares, self._corners)
+        steps = np.add.outer(np.arange(self.sides[0]) * self.is_air.shape[2], np.arange(self.sides[1])).ravel()
         cell_at = self._boxed(np.arange(1, len(self.place) + 1, dtype=np.int32)).ravel() - 1
         return np.asarray(cell_at[np.add.outer(np.ravel_multi_index(corners, self.is_air.shape), steps)])
 
@@ -78,6 +89,17 @@ class Squares:
         if gap:
             box = ndimage.maximum_filter(box, (1, gap + 1, gap + 1))
         return np.asarray(ndimage.label(box, np.ones((3, 3, 3)))[0].ravel()[self.place] * chosen, np.int64)
+
+    def pinnacles(self, pit: Flags) -> Flags:
+        """The cells that a pit leaves standing as spikes or ridges one cell thick."""
+        small = replace(self, sides=(min(self.sides[0], 2), min(self.sides[1], 2)))
+        return ~pit & ~small.covered(small._over_each_square(np.logical_and, ~self._boxed(pit)))
+
+    @property
+    def _corners(self) -> tuple[int, int, int]:
+        """The shape of a box of squares."""
+        benches, across, along = self.is_air.shape
+        return benches, across - self.sides[0] + 1, along - self.sides[1] + 1
 
     def _boxed(self, by_cell: NDArray[Any]) -> Box:
         box = np.zeros(self.is_air.size, by_cell.dtype)

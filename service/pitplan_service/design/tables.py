@@ -44,7 +44,9 @@ def pit_by_pit(site: Site, pit: Pit, limit: PitLimit, pace: Pace) -> Table:
 
 
 def pushback_table(pit: Site, pushback: Ints, names: tuple[str, ...]) -> Table:
-    """`cramped` is the share of a pushback's tonnes that has no room within that pushback."""
+    """`cramped` is the share of a pushback's tonnes that has no room within it. `buried` is the share that cannot be
+    reached from the surface through it.
+    """
     amounts = _amounts(pit)
     totals = {key: np.bincount(pushback, each, len(names)).astype(np.float64) for key, each in amounts.items()}
     cramped, pieces = np.zeros((2, len(names)))
@@ -54,7 +56,9 @@ def pushback_table(pit: Site, pushback: Ints, names: tuple[str, ...]) -> Table:
         cramped[number] = amounts["rock"][own][~squares.roomy(everything)].sum()
         pieces[number] = squares.pieces(everything, pit.gap).max()
     table: Table = {"pushback": list(names)}
-    return _with_ratios(table | totals) | {"cramped": ratio(cramped, totals["rock"]), "pieces": pieces}
+    buried = np.bincount(pushback, amounts["rock"] * ~pit.ground.daylit(pushback), len(names)).astype(np.float64)
+    shares: Table = {"cramped": ratio(cramped, totals["rock"]), "buried": ratio(buried, totals["rock"])}
+    return _with_ratios(table | totals) | shares | {"pieces": pieces}
 
 
 def _amounts(site: Site) -> dict[str, Floats]:

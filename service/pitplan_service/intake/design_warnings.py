@@ -16,7 +16,8 @@ from pitplan_service.intake.findings import Findings, finding, quoted
 if TYPE_CHECKING:
     from pitplan_service.design.layout import Layout
 
-MOST_CRAMPED = 0.02  # of a pushback's tonnes
+MOST_CRAMPED = 0.05  # of a pushback's tonnes
+MOST_BURIED = 0.9
 MOST_LOST_TO_SMOOTHING = 0.05  # of the pit's value
 
 
@@ -34,6 +35,8 @@ def about_design(case: case_pb2.Case, layout: "Layout | None", drawing: Drawing)
         yield finding("design_kept", "design", cause, "To draw them again, take the dug blocks out and fix no periods.")
     if "pit" in layout.tables:
         yield from _costly_smoothing(layout)
+    if layout.nested:
+        yield from _buried_pushbacks(layout)
     if case.design.min_width:
         yield from _narrow_pushbacks(case, layout)
 
@@ -72,6 +75,15 @@ def _costly_smoothing(layout: "Layout") -> Findings:
     if exact > 0 and final < exact * (1 - MOST_LOST_TO_SMOOTHING):
         cause = f"Smoothing the pit to this width costs {1 - final / exact:.0%} of its value."
         yield finding("costly_smoothing", "design.min_width", cause, "See whether smaller equipment would pay.")
+
+
+def _buried_pushbacks(layout: "Layout") -> Findings:
+    buried = np.flatnonzero(np.asarray(layout.tables["pushback_design"]["buried"]) > MOST_BURIED)
+    if len(buried):
+        cause = (
+            f"Pushback {buried[0] + 1} only deepens the pit: those before it leave no wall wide enough to push back."
+        )
+        yield finding("buried_pushback", "design.pushbacks", cause, "Ask for fewer, or for a smaller min_width.")
 
 
 def _narrow_pushbacks(case: case_pb2.Case, layout: "Layout") -> Findings:
