@@ -16,7 +16,7 @@ from pathlib import Path
 
 import grpc
 
-from pitplan.example import write_example
+from pitplan.example import write_mine
 from pitplan.files import read_case
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1.job_pb2 import EVENT_KIND_INCUMBENT, EVENT_KIND_SOLVER_CHOSEN
@@ -224,7 +224,7 @@ def main():
         parser.error("disk needs --small-disk")
     kernels.warm_up()
     with tempfile.TemporaryDirectory() as example:
-        large = read_case(write_example(Path(example), size="full")).message
+        large = read_case(write_mine(Path(example))).message
     small = read_case(SMALL_CASE).message
     for name in asked.trials or list(trials)[:6]:
         print(name, flush=True)

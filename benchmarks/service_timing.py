@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from pitplan.example import write_example
+from pitplan.example import write_mine
 from pitplan.files import read_case
 from pitplan.v1 import service_pb2 as pb
 from pitplan.v1.job_pb2 import EVENT_KIND_INCUMBENT, EVENT_KIND_STARTED
@@ -104,7 +104,7 @@ def main():
     if not kernels.are_cached():
         kernels.warm_up()
     with tempfile.TemporaryDirectory() as folder:
-        case = read_case(asked.case or write_example(Path(folder, "mine"), size="full")).message
+        case = read_case(asked.case or write_mine(Path(folder, "mine"))).message
         for name in asked.parts:
             parts[name](Path(folder), case)
 

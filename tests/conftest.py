@@ -43,7 +43,7 @@ def small_case():
 @pytest.fixture(scope="session")
 def full_case(tmp_path_factory):
     """The example mine at the paper's size, from blocks. With a gap of 0 it runs to its time limit."""
-    from pitplan.example import write_example
+    from pitplan.example import write_mine
     from pitplan.files import read_case
 
-    return read_case(write_example(tmp_path_factory.mktemp("full"), size="full")).message
+    return read_case(write_mine(tmp_path_factory.mktemp("full"))).message

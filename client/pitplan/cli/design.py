@@ -47,7 +47,7 @@ def show_design(tables: dict[str, pd.DataFrame]) -> None:
     pits = tables["pit"]
     is_smoothed = pits["blocks"].iloc[1:3].any()
     pits = pits if is_smoothed else pits.iloc[:1]
-    _show("The pit", [_PITS[name] for name in pits["pit"]], pits, _AMOUNTS)
+    _show("The pit", [_PITS[name] for name in pits["pit"]], pits, _AMOUNTS | {"cramped": ("Cramped, %", 0.01, 1)})
 
 
 def _show(title: str, labels: list[str], table: pd.DataFrame, forms: dict[str, tuple[str, float, int]]) -> None:

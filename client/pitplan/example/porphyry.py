@@ -10,7 +10,7 @@ DENSITIES = {"oxide": 2.3, "fresh": 2.7}
 
 
 def block_model(block: float, seed: int) -> pd.DataFrame:
-    """`block` is the metres across a block; benches are three quarters of that. A seed gives one deposit at any size."""
+    """`block` is the metres across a block; its height is three quarters of that. A seed is one deposit."""
     random = np.random.default_rng(seed)
     size = np.array([block, block, 0.75 * block])
     x, y, z = np.meshgrid(

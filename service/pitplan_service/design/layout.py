@@ -85,10 +85,7 @@ def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float 
     count, grid = rules.pushbacks, pit.blocks.grid
     if count == 1:
         return np.zeros(len(pit.ground), np.int64)
-    if direction is None:
-        pushback = nested_pushbacks(pit, count, pace)
-    else:
-        pushback = strips(pit, count, grid.heading(direction))
+    pushback = nested_pushbacks(pit, count, pace) if direction is None else strips(pit, count, grid.heading(direction))
     if (drawn := int(pushback.max()) + 1) < count:
         width = f"{rules.min_width:,g} m" if rules.min_width else "two blocks"
         cause = f"{count:,} pushbacks do not fit in this pit if each is {width} wide: there was room for {drawn:,}."

@@ -1,6 +1,6 @@
 """The pit limit: its shells, the exact pit that was asked for, and that pit smoothed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from pitplan_service.design.shells import nested_shells
 from pitplan_service.design.site import Site
 from pitplan_service.design.smoothing import smoothed
 from pitplan_service.design.values import rock_volume, tv_bip_values
+
+COSTLY = 0.005  # of the pit's value
+MOST_CRAMPED = 0.01  # of the pit's tonnes: half of what a workable plan may have
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,11 +50,26 @@ def find_pit(site: Site, limit: PitLimit, smooth: bool) -> Pit:
         worth = site.total(values.at(limit.revenue_factor))
         if limit.tv_bip is not None:
             worth = np.where(final, np.maximum(worth, _paid_for_volume(site)), worth)
-        final = smoothed(site.ground, site.squares, final, worth)
+        final = _with_room(site, final, worth)
     if not final.any():
         cause = "No pit pays once every bench of it is this wide."
         raise BadDesign("too_wide", "min_width", cause, "Lower it, or check the prices and costs.")
     return Pit(factors, shell, chosen, final, site.total(values.at(1.0)))
+
+
+def _with_room(site: Site, exact: Flags, worth: Floats) -> Flags:
+    """Smoothed to the full width, unless that is costly and a little of the floor can be a cell narrower.
+
+    The last ore on a pit's floor is commonly dug from a narrower cut than a working bench needs.
+    """
+    pit = smoothed(site.ground, site.squares, exact, worth)
+    across, along = (max(side - 1, (side + 1) // 2) for side in site.squares.sides)
+    if worth[pit].sum() >= (1 - COSTLY) * worth[exact].sum() or (across, along) == site.squares.sides:
+        return pit
+    narrower = smoothed(site.ground, replace(site.squares, sides=(across, along)), exact, worth)
+    rock = site.total(site.blocks.rock)
+    is_workable = rock[narrower & ~site.squares.roomy(narrower)].sum() <= MOST_CRAMPED * rock[narrower].sum()
+    return narrower if is_workable and worth[narrower].sum() > worth[pit].sum() else pit
 
 
 def _paid_for_volume(site: Site) -> Floats:

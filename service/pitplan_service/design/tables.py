@@ -16,7 +16,10 @@ def pit_table(site: Site, pit: Pit, limit: PitLimit) -> Table:
     parts = {"exact": pit.exact, "added": pit.final & ~pit.exact, "removed": pit.exact & ~pit.final, "final": pit.final}
     amounts = _amounts(site) | _measure(site, pit, limit)
     rows = ({"pit": name} | {key: each[part].sum() for key, each in amounts.items()} for name, part in parts.items())
-    return _with_ratios(stack(rows))
+    cramped = [amounts["rock"][part & ~site.squares.roomy(part)].sum() for part in (pit.exact, pit.final)]
+    exact, final = cramped if site.min_width else (np.nan, np.nan)
+    table = _with_ratios(stack(rows))
+    return table | {"cramped": np.array([exact, np.nan, np.nan, final]) / np.asarray(table["rock"]).clip(min=1e-9)}
 
 
 def pit_by_pit(site: Site, pit: Pit, limit: PitLimit, pace: Pace) -> Table:

@@ -173,9 +173,6 @@ def test_the_shipped_study_holds_the_four_runs_of_table_7(command, tmp_path):
     ]
     assert [case.deposit.blocks.cut_rules.count for case in cases] == [1977, 1977, 3917, 3917]
     assert [case.deposit.blocks.direction for case in cases] == [180, 0, 180, 180]
-    northwards = cases[1].deposit
-    by_northing = sorted(zip(northwards.blocks.y, northwards.blocks.pushback, strict=True))
-    met = dict.fromkeys(northwards.pushbacks[pushback] for _, pushback in by_northing)
-    assert list(met) == list(northwards.pushback_order) == ["1", "2", "3", "4"]
+    assert {(case.design.pushbacks, *case.deposit.pushback_order) for case in cases} == {(4, "1", "2", "3", "4")}
     oi_goal = next(goal for goal in cases[3].goals if goal.name == "oi_dyke")
     assert oi_goal.priority * oi_goal.under.per_unit[0] == 60

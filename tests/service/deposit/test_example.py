@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pitplan import files
-from pitplan.example import write_example, write_mine
+from pitplan.example import write_copper_resource, write_example, write_mine, write_resource
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.intake import read_case
 from pitplan_service.model.formulation import Formulation
@@ -25,8 +25,8 @@ def test_the_small_mine_fits_cplex_community_edition(tmp_path):
     assert max(program.matrix.shape) <= COMMUNITY_EDITION
 
 
-def test_the_full_mine_has_the_papers_proportions(tmp_path):
-    found = read(write_example(tmp_path, "full"))
+def test_the_designed_pit_has_the_papers_proportions(tmp_path):
+    found = read(write_mine(tmp_path))
     cuts, cells = found.case.cuts, found.case.tailings.cells
 
     assert (len(found.block_cut), len(cuts), len(cuts.pushback_names)) == (61_490, 3_917, 4)
@@ -34,6 +34,30 @@ def test_the_full_mine_has_the_papers_proportions(tmp_path):
     assert megatonnes == pytest.approx([2792.5, 1697.8, 2110.0, 375.9], rel=0.005)
     assert [cell.capacity for cell in cells] == pytest.approx([880e6, 532e6, 560e6, 560e6])
     assert [len(found.case.destinations[cell.dyke].stages) for cell in cells] == [3] * 4
+
+
+def test_the_full_example_is_a_resource_model_whose_pit_is_near_the_papers(tmp_path):
+    found = read(write_example(tmp_path, "full"))
+    cuts = found.case.cuts
+
+    assert "pushback" not in pd.read_csv(tmp_path / "blocks.csv", nrows=1)
+    assert 0.4 < (found.block_cut >= 0).mean() < 0.6
+    assert [cuts.rock.sum() / 1e6, cuts.ore.sum() / 1e6] == pytest.approx([4866, 2792.5], rel=0.06)
+    assert np.bincount(cuts.pushback, cuts.rock) == pytest.approx([cuts.rock.sum() / 4] * 4, rel=0.06)
+
+
+@pytest.mark.parametrize(("seed", "scale"), [(0, 0.01), (1, 0.03), (2, 0.1)])
+def test_any_resource_can_be_mined_out_in_time(tmp_path, seed, scale):
+    case = read_case(files.read_case(write_resource(tmp_path, seed=seed, scale=scale)).message).case
+
+    assert 0.8 < case.cuts.rock.sum() / case.goals[0].target.sum() < 1
+
+
+def test_the_copper_deposit_is_the_same_in_smaller_blocks(tmp_path):
+    coarse, fine = (read(write_copper_resource(tmp_path / str(scale), scale=scale)) for scale in (0.03, 0.2))
+
+    assert len(fine.block_cut) > 5 * len(coarse.block_cut)
+    assert fine.case.cuts.rock.sum() == pytest.approx(coarse.case.cuts.rock.sum(), rel=0.25)
 
 
 @pytest.mark.parametrize("dykes", [True, False])

@@ -19,12 +19,15 @@ from pitplan.files.deposit.tonnage import rock_of
 from pitplan.files.packing import Floats, Mask
 from pitplan.files.starter.inspection import Survey
 from pitplan.files.starter.metals import BITUMEN, VALUE
+from pitplan.files.starter.pit import upright_pit
 from pitplan.files.starter.products import RECOVERY, Product, best_cutoff, products_of, rounded
 from pitplan.problems import CaseError, Problem, dotted, printable
 
 PERIODS = 10
 _WATER = 5
 _MOST_CUTS = 2500
+_TV_BIP = 12  # Alberta's criterion
+_MOST_SET_BACK = 10  # blocks for each bench
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,14 @@ class _Mine:
     density: float
     mining_cost: float
     processing_cost: float
+    slope: float
+    min_width: float
+    # A pit's rock, over that of the same pit with upright walls.
+    wall_allowance: float
 
 
-_OIL_SANDS = _Mine(2.1, 4.6, 5)
-_HARD_ROCK = _Mine(2.7, 3, 12)
+_OIL_SANDS = _Mine(2.1, 4.6, 5, slope=20, min_width=150, wall_allowance=1.1)
+_HARD_ROCK = _Mine(2.7, 3, 12, slope=45, min_width=60, wall_allowance=1.5)
 
 
 def write_starter(surveyed: Survey, target: Path) -> list[Problem]:
@@ -65,7 +72,10 @@ def starter_text(surveyed: Survey, folder: Path) -> tuple[str, list[Problem]]:
     mine = _OIL_SANDS if products and products[0].metal is BITUMEN else _HARD_ROCK
     outside = _outside_the_pit(surveyed, rock)
     dug = rock.volume * mine.density if isinstance(rock, BlockModel) and not rock.tonnes else rock_of(rock.tonnes)
-    rules, tonnes = _materials(rock, dug, _in_pit(rock, outside), products, mine)
+    pit = _rough_pit(rock, dug, products, mine)
+    rules, tonnes = _materials(rock, dug, _in_pit(rock, outside) if pit is None else pit, products, mine)
+    if pit is not None:
+        tonnes["rock"] = min(tonnes["rock"] * mine.wall_allowance, float(dug.sum()))
     sections = [
         [
             f"# A first case for {printable(surveyed.source.name)}. Each line marked CHECK holds an assumption.",
@@ -75,10 +85,11 @@ def starter_text(surveyed: Survey, folder: Path) -> tuple[str, list[Problem]]:
             "discount_rate = 0.10  # CHECK",
         ],
         _deposit(surveyed, rock, products, mine, folder, outside),
+        _design(rock, mine, has_pit_limit=pit is not None),
         rules,
         *_economics(products, mine),
         *_dyke(tonnes),
-        *_goals(tonnes),
+        *_goals(tonnes, "the deposit holds" if pit is None else "the pit may hold about"),
     ]
     text = "\n\n".join("\n".join(lines) for lines in sections if lines) + "\n"
     return text, _doubts(products, outside)
@@ -102,6 +113,51 @@ def _outside_the_pit(surveyed: Survey, rock: BlockModel | CutTable) -> list[str]
 
 def _in_pit(rock: BlockModel | CutTable, outside: list[str]) -> Mask:
     return ~np.isin(rock.pushbacks.of_row, [rock.pushbacks.names.index(name) for name in outside])
+
+
+def _is_resource(rock: BlockModel) -> bool:
+    """Pushbacks or cuts mean that a pit has been designed already."""
+    return not rock.pushbacks.names and rock.cut is None
+
+
+def _rough_pit(rock: BlockModel | CutTable, dug: Floats, products: list[Product], mine: _Mine) -> Mask | None:
+    """None if there is no pit to find, or none at the stand-in prices."""
+    if not isinstance(rock, BlockModel) or not _is_resource(rock):
+        return None
+    if not products:
+        value = rock.quantities[VALUE]
+    else:
+        main, cutoff, _ = best_cutoff(products, dug, mine.processing_cost)
+        ore = rock.tonnes.get("ore", dug * (main.grades >= units.as_percent(cutoff, main.unit)))
+        if mine is _OIL_SANDS:
+            value = _TV_BIP * ore * np.nan_to_num(main.grades) / 100 - rock.volume
+        else:
+            revenue = np.sum([np.nan_to_num(each.grades) * each.dollars_per_percent for each in products], axis=0)
+            value = ore * (revenue - mine.processing_cost).clip(0) - dug * mine.mining_cost
+    pit = upright_pit(rock, value)
+    return pit if pit.any() else None
+
+
+def _design(rock: BlockModel | CutTable, mine: _Mine, has_pit_limit: bool) -> list[str]:
+    if not isinstance(rock, BlockModel) or rock.cut is not None:
+        return []
+    limit = f"{{ tv_bip = {_TV_BIP} }}" if mine is _OIL_SANDS else '"economic"'
+    if has_pit_limit:
+        lines = [f"pit_limit = {limit}  # CHECK: `pitplan check` shows the smaller and larger pits"]
+    else:
+        why = "no pit pays at the stand-ins below" if _is_resource(rock) else "the blocks are taken to be a pit already"
+        lines = [f"# pit_limit = {limit}  # CHECK: {why}"]
+    if _is_resource(rock):
+        lines.append("# pushbacks = 3  # along the direction if there is one, or else nested")
+    grid = rock.grid
+    across = min(cells * size for cells, size in zip(grid.shape[:2], grid.lattice.size, strict=False)) * grid.metres
+    width = min(mine.min_width, rounded(across / 4, up=False))
+    return [
+        "[design]",
+        *lines,
+        f"min_width = {width:g}  # CHECK: the metres that a shovel and its trucks need",
+        "max_areas = 3  # CHECK: separate places worked in one period",
+    ]
 
 
 def _doubts(products: list[Product], outside: list[str]) -> list[Problem]:
@@ -170,11 +226,14 @@ def _block_settings(model: BlockModel, mine: _Mine, outside: list[str]) -> dict[
         if model.tonnes
         else {"density": f"{mine.density}  # CHECK: t/m3; no column was recognised as tonnes or density"}
     )
-    return settings | {
-        "cut_count": f"{math.ceil(rounded(min(cells / 16, _MOST_CUTS), up=True))}  # more give a finer plan",
-        "slope": '"1:5"  # CHECK: or "1:9", or degrees',
-        "# direction": '"NS"  # to advance each bench from north to south',
-    }
+    if _is_resource(model):  # its pit is not known yet, and the slope will decide how much is stripped
+        *plan, height = model.grid.lattice.size
+        degrees = max(mine.slope, math.ceil(math.degrees(math.atan2(height, _MOST_SET_BACK * min(plan)))))
+        settings["slope"] = f"{degrees:g}  # CHECK: degrees; it may also vary by azimuth and by rock type"
+    else:
+        settings["cut_count"] = f"{math.ceil(rounded(min(cells / 16, _MOST_CUTS), up=True))}  # more give a finer plan"
+        settings["slope"] = '"1:5"  # CHECK: or "1:9", or degrees'
+    return settings | {"# direction": '"NS"  # to advance each bench from north to south'}
 
 
 def _materials(
@@ -232,22 +291,26 @@ def _dyke(tonnes: dict[str, float]) -> list[list[str]]:
     return [["[destinations.dyke]", *lines]] if lines else []
 
 
-def _goals(tonnes: dict[str, float]) -> list[list[str]]:
-    goals = [_goal("mining", "rock", tonnes, 1.1, "0  # dollars for each tonne short", '"forbidden"')]
+def _goals(tonnes: dict[str, float], holds: str) -> list[list[str]]:
+    goals = [_goal("mining", "rock", tonnes, holds, 1.1, "0  # dollars for each tonne short", '"forbidden"')]
     if "ore" in tonnes:
-        goals.append(_goal("processing", "ore", tonnes, 1, "0  # raise this to keep the plant full", '"forbidden"'))
+        goals.append(
+            _goal("processing", "ore", tonnes, holds, 1, "0  # raise this to keep the plant full", '"forbidden"')
+        )
     for material in ("oi", "tcs"):
         if tonnes.get(material):
-            goals.append(_goal(f"{material}_dyke", material, tonnes, 0.5, "3  # CHECK", "0"))
+            goals.append(_goal(f"{material}_dyke", material, tonnes, holds, 0.5, "3  # CHECK", "0"))
     return goals
 
 
-def _goal(name: str, material: str, tonnes: dict[str, float], share: float, under: str, over: str) -> list[str]:
+def _goal(
+    name: str, material: str, tonnes: dict[str, float], holds: str, share: float, under: str, over: str
+) -> list[str]:
     target = rounded(share * tonnes[material] / PERIODS, up=True)
     return [
         f"[goals.{name}]",
         f'material = "{material}"',
-        f"target = {math.ceil(target):_}  # CHECK: tonnes a period; the deposit holds {tonnes[material]:,.0f}",
+        f"target = {math.ceil(target):_}  # CHECK: tonnes a period; {holds} {tonnes[material]:,.0f}",
         f"under = {under}",
         f"over = {over}",
     ]
