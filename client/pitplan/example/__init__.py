@@ -41,6 +41,8 @@ def write_resource(folder: str | os.PathLike[str], *, seed: int = 0, scale: floa
     """
     east, south = _plan_at(scale, *_RESOURCE_SHAPE)
     case = _oil_sands_case("full.toml", dykes, east * south / math.prod(_RESOURCE_SHAPE))
+    walls = max(1 + 0.05 * (1 / math.sqrt(scale) - 1), 1)  # a small pit has more wall to strip for its ore
+    case = re.sub(r'(?<="rock"\ntarget = )[\d.]+', lambda target: f"{float(target[0]) * walls:.6g}", case)
     return _write(Path(folder), case, geology.resource_model((east, south), seed))
 
 

@@ -54,7 +54,7 @@ def test_any_resource_can_be_mined_out_in_time(tmp_path, seed, scale):
 
 
 def test_the_copper_deposit_is_the_same_in_smaller_blocks(tmp_path):
-    coarse, fine = (read(write_copper_resource(tmp_path / str(scale), scale=scale)) for scale in (0.03, 0.2))
+    coarse, fine = (read(write_copper_resource(tmp_path / str(scale), scale=scale)) for scale in (0.015, 0.09))
 
     assert len(fine.block_cut) > 5 * len(coarse.block_cut)
     assert fine.case.cuts.rock.sum() == pytest.approx(coarse.case.cuts.rock.sum(), rel=0.25)

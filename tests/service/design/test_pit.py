@@ -116,7 +116,7 @@ def test_the_wall_lies_back_in_weak_rock(keys):
 )
 def test_the_pit_is_the_best_that_neither_digs_nor_undercuts_ground_off_limits(area, is_barred):
     blocks = patchy(1, (11, 10, 4))
-    blocks = blocks.assign(owner=np.where((blocks.y < 30) & (blocks.z > 20), "crown", "ours"))
+    blocks = blocks.assign(cu=blocks.cu + 0.9, owner=np.where((blocks.y < 30) & (blocks.z > 20), "crown", "ours"))
     arcs, barred = cone_arcs(blocks), blocks.eval(is_barred).to_numpy()
     in_pit = designed(blocks, ECONOMIC | {"off_limits": {"area": area}}, AT_45).layout.pushback >= 0
 
