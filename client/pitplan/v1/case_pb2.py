@@ -22,12 +22,13 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from pitplan.v1 import costs_pb2 as pitplan_dot_v1_dot_costs__pb2
 from pitplan.v1 import deposit_pb2 as pitplan_dot_v1_dot_deposit__pb2
 from pitplan.v1 import design_pb2 as pitplan_dot_v1_dot_design__pb2
 from pitplan.v1 import schedule_pb2 as pitplan_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15pitplan/v1/case.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\x1a\x17pitplan/v1/design.proto\x1a\x19pitplan/v1/schedule.proto\"\xcd\x04\n\x04\x43\x61se\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07periods\x18\x02 \x01(\r\x12\x15\n\rdiscount_rate\x18\x03 \x01(\x01\x12$\n\x07\x64\x65posit\x18\x04 \x01(\x0b\x32\x13.pitplan.v1.Deposit\x12\"\n\x06mining\x18\x05 \x01(\x0b\x32\x12.pitplan.v1.Mining\x12%\n\x08products\x18\x06 \x03(\x0b\x32\x13.pitplan.v1.Product\x12-\n\x0c\x64\x65stinations\x18\x07 \x03(\x0b\x32\x17.pitplan.v1.Destination\x12\x1f\n\x05goals\x18\x08 \x03(\x0b\x32\x10.pitplan.v1.Goal\x12!\n\x06limits\x18\t \x03(\x0b\x32\x11.pitplan.v1.Limit\x12*\n\npriorities\x18\n \x01(\x0e\x32\x16.pitplan.v1.Priorities\x12\x1a\n\x12\x64iscount_penalties\x18\x0b \x01(\x08\x12\x1c\n\x14\x63\x61sh_at_period_start\x18\x0c \x01(\x08\x12\x15\n\rroute_all_ore\x18\r \x01(\x08\x12(\n\tdensities\x18\x0e \x01(\x0b\x32\x15.pitplan.v1.Densities\x12&\n\x08tailings\x18\x0f \x01(\x0b\x32\x14.pitplan.v1.Tailings\x12\'\n\x05\x66ixed\x18\x10 \x01(\x0b\x32\x18.pitplan.v1.FixedPeriods\x12\x0f\n\x07minelib\x18\x11 \x01(\x08\x12\"\n\x06\x64\x65sign\x18\x12 \x01(\x0b\x32\x12.pitplan.v1.Design\"`\n\x06Mining\x12\x0c\n\x04\x63ost\x18\x01 \x03(\x01\x12\x14\n\x0cvalue_column\x18\x02 \x01(\t\x12\x1c\n\x14max_vertical_advance\x18\x03 \x01(\r\x12\x14\n\x0c\x62\x65nch_height\x18\x04 \x01(\x01\"?\n\x07Product\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\r\n\x05price\x18\x02 \x03(\x01\x12\x14\n\x0cselling_cost\x18\x03 \x03(\x01\"x\n\x0b\x44\x65stination\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x07intakes\x18\x02 \x03(\x0b\x32\x12.pitplan.v1.Intake\x12\x16\n\x0e\x66rom_pushbacks\x18\x03 \x03(\t\x12\x1e\n\x04\x64yke\x18\x04 \x01(\x0b\x32\x10.pitplan.v1.Dyke\"\xe1\x01\n\x06Intake\x12&\n\x08material\x18\x01 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x0c\n\x04\x63ost\x18\x02 \x03(\x01\x12\x32\n\x08recovery\x18\x03 \x03(\x0b\x32 .pitplan.v1.Intake.RecoveryEntry\x12&\n\x06grades\x18\x04 \x03(\x0b\x32\x16.pitplan.v1.GradeLimit\x12\x14\n\x0cvalue_column\x18\x05 \x01(\t\x1a/\n\rRecoveryEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"7\n\nGradeLimit\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x0b\n\x03min\x18\x02 \x03(\x01\x12\x0b\n\x03max\x18\x03 \x03(\x01\"W\n\x07Measure\x12&\n\x08material\x18\x01 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x14\n\x0c\x64\x65stinations\x18\x02 \x03(\t\x12\x0e\n\x06\x63olumn\x18\x03 \x01(\t\"\xdc\x01\n\x04Goal\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x07measure\x18\x02 \x01(\x0b\x32\x13.pitplan.v1.Measure\x12\x0e\n\x06target\x18\x03 \x03(\x01\x12\"\n\x05under\x18\x04 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12!\n\x04over\x18\x05 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12\x15\n\x08priority\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\tby_period\x18\x07 \x01(\r\x12\x12\n\nmax_change\x18\x08 \x03(\x01\x42\x0b\n\t_priority\".\n\x07Penalty\x12\x10\n\x08per_unit\x18\x01 \x03(\x01\x12\x11\n\tforbidden\x18\x02 \x01(\x08\"d\n\x05Limit\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x05terms\x18\x02 \x03(\x0b\x32\x15.pitplan.v1.LimitTerm\x12\x0b\n\x03min\x18\x03 \x03(\x01\x12\x0b\n\x03max\x18\x04 \x03(\x01\x12\r\n\x05total\x18\x05 \x01(\x08\"A\n\tLimitTerm\x12$\n\x07measure\x18\x01 \x01(\x0b\x32\x13.pitplan.v1.Measure\x12\x0e\n\x06period\x18\x02 \x01(\r\"3\n\tDensities\x12\n\n\x02oi\x18\x01 \x01(\x01\x12\x0b\n\x03tcs\x18\x02 \x01(\x01\x12\r\n\x05waste\x18\x03 \x01(\x01\"<\n\x04\x44yke\x12!\n\x06stages\x18\x01 \x03(\x0b\x32\x11.pitplan.v1.Stage\x12\x11\n\tfootprint\x18\x02 \x03(\t\"M\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x08material\x18\x02 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x0e\n\x06volume\x18\x03 \x01(\x01\"\x8c\x01\n\x08Tailings\x12\x18\n\x10volume_per_tonne\x18\x01 \x01(\x01\x12\x1f\n\x05\x63\x65lls\x18\x02 \x03(\x0b\x32\x10.pitplan.v1.Cell\x12!\n\x04over\x18\x03 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12\x15\n\x08priority\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x0b\n\t_priority\"\xba\x01\n\x04\x43\x65ll\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x64yke\x18\x02 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\x03 \x01(\x01\x12\x0c\n\x04\x61rea\x18\x04 \x01(\x01\x12\x0e\n\x06height\x18\x05 \x01(\x01\x12\x11\n\tfreeboard\x18\x06 \x01(\x01\x12\x13\n\x0bopens_after\x18\x07 \x01(\t\x12\x1a\n\ropening_share\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x65xternal\x18\t \x01(\x08\x42\x10\n\x0e_opening_share\"F\n\x0c\x46ixedPeriods\x12\x0f\n\x07periods\x18\x01 \x01(\r\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.pitplan.v1.EarlierPlan*\\\n\nPriorities\x12\x1a\n\x16PRIORITIES_UNSPECIFIED\x10\x00\x12\x17\n\x13PRIORITIES_WEIGHTED\x10\x01\x12\x19\n\x15PRIORITIES_PREEMPTIVE\x10\x02\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15pitplan/v1/case.proto\x12\npitplan.v1\x1a\x16pitplan/v1/costs.proto\x1a\x18pitplan/v1/deposit.proto\x1a\x17pitplan/v1/design.proto\x1a\x19pitplan/v1/schedule.proto\"\xcb\x05\n\x04\x43\x61se\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07periods\x18\x02 \x01(\r\x12\x15\n\rdiscount_rate\x18\x03 \x01(\x01\x12$\n\x07\x64\x65posit\x18\x04 \x01(\x0b\x32\x13.pitplan.v1.Deposit\x12\"\n\x06mining\x18\x05 \x01(\x0b\x32\x12.pitplan.v1.Mining\x12%\n\x08products\x18\x06 \x03(\x0b\x32\x13.pitplan.v1.Product\x12-\n\x0c\x64\x65stinations\x18\x07 \x03(\x0b\x32\x17.pitplan.v1.Destination\x12\x1f\n\x05goals\x18\x08 \x03(\x0b\x32\x10.pitplan.v1.Goal\x12!\n\x06limits\x18\t \x03(\x0b\x32\x11.pitplan.v1.Limit\x12*\n\npriorities\x18\n \x01(\x0e\x32\x16.pitplan.v1.Priorities\x12\x1a\n\x12\x64iscount_penalties\x18\x0b \x01(\x08\x12\x1c\n\x14\x63\x61sh_at_period_start\x18\x0c \x01(\x08\x12\x15\n\rroute_all_ore\x18\r \x01(\x08\x12(\n\tdensities\x18\x0e \x01(\x0b\x32\x15.pitplan.v1.Densities\x12&\n\x08tailings\x18\x0f \x01(\x0b\x32\x14.pitplan.v1.Tailings\x12\'\n\x05\x66ixed\x18\x10 \x01(\x0b\x32\x18.pitplan.v1.FixedPeriods\x12\x0f\n\x07minelib\x18\x11 \x01(\x08\x12\"\n\x06\x64\x65sign\x18\x12 \x01(\x0b\x32\x12.pitplan.v1.Design\x12$\n\x07haulage\x18\x13 \x01(\x0b\x32\x13.pitplan.v1.Haulage\x12)\n\nstockpiles\x18\x14 \x03(\x0b\x32\x15.pitplan.v1.Stockpile\x12+\n\x0binvestments\x18\x15 \x03(\x0b\x32\x16.pitplan.v1.Investment\"`\n\x06Mining\x12\x0c\n\x04\x63ost\x18\x01 \x03(\x01\x12\x14\n\x0cvalue_column\x18\x02 \x01(\t\x12\x1c\n\x14max_vertical_advance\x18\x03 \x01(\r\x12\x14\n\x0c\x62\x65nch_height\x18\x04 \x01(\x01\"?\n\x07Product\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\r\n\x05price\x18\x02 \x03(\x01\x12\x14\n\x0cselling_cost\x18\x03 \x03(\x01\"\x9e\x01\n\x0b\x44\x65stination\x12\x0c\n\x04name\x18\x01 \x01(\t\x12#\n\x07intakes\x18\x02 \x03(\x0b\x32\x12.pitplan.v1.Intake\x12\x16\n\x0e\x66rom_pushbacks\x18\x03 \x03(\t\x12\x1e\n\x04\x64yke\x18\x04 \x01(\x0b\x32\x10.pitplan.v1.Dyke\x12$\n\x08location\x18\x05 \x01(\x0b\x32\x12.pitplan.v1.Vector\"\x95\x02\n\x06Intake\x12&\n\x08material\x18\x01 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x0c\n\x04\x63ost\x18\x02 \x03(\x01\x12\x32\n\x08recovery\x18\x03 \x03(\x0b\x32 .pitplan.v1.Intake.RecoveryEntry\x12&\n\x06grades\x18\x04 \x03(\x0b\x32\x16.pitplan.v1.GradeLimit\x12\x14\n\x0cvalue_column\x18\x05 \x01(\t\x12\x32\n\x0frecovery_curves\x18\x06 \x03(\x0b\x32\x19.pitplan.v1.RecoveryCurve\x1a/\n\rRecoveryEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"7\n\nGradeLimit\x12\x0f\n\x07\x65lement\x18\x01 \x01(\t\x12\x0b\n\x03min\x18\x02 \x03(\x01\x12\x0b\n\x03max\x18\x03 \x03(\x01\"W\n\x07Measure\x12&\n\x08material\x18\x01 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x14\n\x0c\x64\x65stinations\x18\x02 \x03(\t\x12\x0e\n\x06\x63olumn\x18\x03 \x01(\t\"\xdc\x01\n\x04Goal\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x07measure\x18\x02 \x01(\x0b\x32\x13.pitplan.v1.Measure\x12\x0e\n\x06target\x18\x03 \x03(\x01\x12\"\n\x05under\x18\x04 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12!\n\x04over\x18\x05 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12\x15\n\x08priority\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x11\n\tby_period\x18\x07 \x01(\r\x12\x12\n\nmax_change\x18\x08 \x03(\x01\x42\x0b\n\t_priority\".\n\x07Penalty\x12\x10\n\x08per_unit\x18\x01 \x03(\x01\x12\x11\n\tforbidden\x18\x02 \x01(\x08\"d\n\x05Limit\x12\x0c\n\x04name\x18\x01 \x01(\t\x12$\n\x05terms\x18\x02 \x03(\x0b\x32\x15.pitplan.v1.LimitTerm\x12\x0b\n\x03min\x18\x03 \x03(\x01\x12\x0b\n\x03max\x18\x04 \x03(\x01\x12\r\n\x05total\x18\x05 \x01(\x08\"A\n\tLimitTerm\x12$\n\x07measure\x18\x01 \x01(\x0b\x32\x13.pitplan.v1.Measure\x12\x0e\n\x06period\x18\x02 \x01(\r\"3\n\tDensities\x12\n\n\x02oi\x18\x01 \x01(\x01\x12\x0b\n\x03tcs\x18\x02 \x01(\x01\x12\r\n\x05waste\x18\x03 \x01(\x01\"<\n\x04\x44yke\x12!\n\x06stages\x18\x01 \x03(\x0b\x32\x11.pitplan.v1.Stage\x12\x11\n\tfootprint\x18\x02 \x03(\t\"M\n\x05Stage\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x08material\x18\x02 \x01(\x0e\x32\x14.pitplan.v1.Material\x12\x0e\n\x06volume\x18\x03 \x01(\x01\"\xb6\x01\n\x08Tailings\x12\x18\n\x10volume_per_tonne\x18\x01 \x01(\x01\x12\x1f\n\x05\x63\x65lls\x18\x02 \x03(\x0b\x32\x10.pitplan.v1.Cell\x12!\n\x04over\x18\x03 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12\x15\n\x08priority\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12(\n\x05\x66luid\x18\x05 \x01(\x0b\x32\x19.pitplan.v1.FluidTailingsB\x0b\n\t_priority\"\xae\x01\n\rFluidTailings\x12!\n\x19volume_per_tonne_of_fines\x18\x01 \x01(\x01\x12\x11\n\ttreatment\x18\x02 \x03(\x01\x12\x0f\n\x07profile\x18\x03 \x03(\x01\x12!\n\x04over\x18\x04 \x01(\x0b\x32\x13.pitplan.v1.Penalty\x12\x15\n\x08priority\x18\x05 \x01(\x01H\x00\x88\x01\x01\x12\x0f\n\x07opening\x18\x06 \x01(\x01\x42\x0b\n\t_priority\"\xba\x01\n\x04\x43\x65ll\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04\x64yke\x18\x02 \x01(\t\x12\x10\n\x08\x63\x61pacity\x18\x03 \x01(\x01\x12\x0c\n\x04\x61rea\x18\x04 \x01(\x01\x12\x0e\n\x06height\x18\x05 \x01(\x01\x12\x11\n\tfreeboard\x18\x06 \x01(\x01\x12\x13\n\x0bopens_after\x18\x07 \x01(\t\x12\x1a\n\ropening_share\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08\x65xternal\x18\t \x01(\x08\x42\x10\n\x0e_opening_share\"F\n\x0c\x46ixedPeriods\x12\x0f\n\x07periods\x18\x01 \x01(\r\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.pitplan.v1.EarlierPlan*\\\n\nPriorities\x12\x1a\n\x16PRIORITIES_UNSPECIFIED\x10\x00\x12\x17\n\x13PRIORITIES_WEIGHTED\x10\x01\x12\x19\n\x15PRIORITIES_PREEMPTIVE\x10\x02\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,42 +37,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_INTAKE_RECOVERYENTRY']._loaded_options = None
   _globals['_INTAKE_RECOVERYENTRY']._serialized_options = b'8\001'
-  _globals['_PRIORITIES']._serialized_start=2404
-  _globals['_PRIORITIES']._serialized_end=2496
-  _globals['_CASE']._serialized_start=116
-  _globals['_CASE']._serialized_end=705
-  _globals['_MINING']._serialized_start=707
-  _globals['_MINING']._serialized_end=803
-  _globals['_PRODUCT']._serialized_start=805
-  _globals['_PRODUCT']._serialized_end=868
-  _globals['_DESTINATION']._serialized_start=870
-  _globals['_DESTINATION']._serialized_end=990
-  _globals['_INTAKE']._serialized_start=993
-  _globals['_INTAKE']._serialized_end=1218
-  _globals['_INTAKE_RECOVERYENTRY']._serialized_start=1171
-  _globals['_INTAKE_RECOVERYENTRY']._serialized_end=1218
-  _globals['_GRADELIMIT']._serialized_start=1220
-  _globals['_GRADELIMIT']._serialized_end=1275
-  _globals['_MEASURE']._serialized_start=1277
-  _globals['_MEASURE']._serialized_end=1364
-  _globals['_GOAL']._serialized_start=1367
-  _globals['_GOAL']._serialized_end=1587
-  _globals['_PENALTY']._serialized_start=1589
-  _globals['_PENALTY']._serialized_end=1635
-  _globals['_LIMIT']._serialized_start=1637
-  _globals['_LIMIT']._serialized_end=1737
-  _globals['_LIMITTERM']._serialized_start=1739
-  _globals['_LIMITTERM']._serialized_end=1804
-  _globals['_DENSITIES']._serialized_start=1806
-  _globals['_DENSITIES']._serialized_end=1857
-  _globals['_DYKE']._serialized_start=1859
-  _globals['_DYKE']._serialized_end=1919
-  _globals['_STAGE']._serialized_start=1921
-  _globals['_STAGE']._serialized_end=1998
-  _globals['_TAILINGS']._serialized_start=2001
-  _globals['_TAILINGS']._serialized_end=2141
-  _globals['_CELL']._serialized_start=2144
-  _globals['_CELL']._serialized_end=2330
-  _globals['_FIXEDPERIODS']._serialized_start=2332
-  _globals['_FIXEDPERIODS']._serialized_end=2402
+  _globals['_PRIORITIES']._serialized_start=2864
+  _globals['_PRIORITIES']._serialized_end=2956
+  _globals['_CASE']._serialized_start=140
+  _globals['_CASE']._serialized_end=855
+  _globals['_MINING']._serialized_start=857
+  _globals['_MINING']._serialized_end=953
+  _globals['_PRODUCT']._serialized_start=955
+  _globals['_PRODUCT']._serialized_end=1018
+  _globals['_DESTINATION']._serialized_start=1021
+  _globals['_DESTINATION']._serialized_end=1179
+  _globals['_INTAKE']._serialized_start=1182
+  _globals['_INTAKE']._serialized_end=1459
+  _globals['_INTAKE_RECOVERYENTRY']._serialized_start=1412
+  _globals['_INTAKE_RECOVERYENTRY']._serialized_end=1459
+  _globals['_GRADELIMIT']._serialized_start=1461
+  _globals['_GRADELIMIT']._serialized_end=1516
+  _globals['_MEASURE']._serialized_start=1518
+  _globals['_MEASURE']._serialized_end=1605
+  _globals['_GOAL']._serialized_start=1608
+  _globals['_GOAL']._serialized_end=1828
+  _globals['_PENALTY']._serialized_start=1830
+  _globals['_PENALTY']._serialized_end=1876
+  _globals['_LIMIT']._serialized_start=1878
+  _globals['_LIMIT']._serialized_end=1978
+  _globals['_LIMITTERM']._serialized_start=1980
+  _globals['_LIMITTERM']._serialized_end=2045
+  _globals['_DENSITIES']._serialized_start=2047
+  _globals['_DENSITIES']._serialized_end=2098
+  _globals['_DYKE']._serialized_start=2100
+  _globals['_DYKE']._serialized_end=2160
+  _globals['_STAGE']._serialized_start=2162
+  _globals['_STAGE']._serialized_end=2239
+  _globals['_TAILINGS']._serialized_start=2242
+  _globals['_TAILINGS']._serialized_end=2424
+  _globals['_FLUIDTAILINGS']._serialized_start=2427
+  _globals['_FLUIDTAILINGS']._serialized_end=2601
+  _globals['_CELL']._serialized_start=2604
+  _globals['_CELL']._serialized_end=2790
+  _globals['_FIXEDPERIODS']._serialized_start=2792
+  _globals['_FIXEDPERIODS']._serialized_end=2862
 # @@protoc_insertion_point(module_scope)

@@ -8,6 +8,7 @@ from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from pitplan.v1 import costs_pb2 as _costs_pb2
 from pitplan.v1 import deposit_pb2 as _deposit_pb2
 from pitplan.v1 import design_pb2 as _design_pb2
 from pitplan.v1 import schedule_pb2 as _schedule_pb2
@@ -70,6 +71,9 @@ class Case(_message.Message):
     FIXED_FIELD_NUMBER: _builtins.int
     MINELIB_FIELD_NUMBER: _builtins.int
     DESIGN_FIELD_NUMBER: _builtins.int
+    HAULAGE_FIELD_NUMBER: _builtins.int
+    STOCKPILES_FIELD_NUMBER: _builtins.int
+    INVESTMENTS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     periods: _builtins.int
     discount_rate: _builtins.float
@@ -105,6 +109,12 @@ class Case(_message.Message):
     def design(self) -> _design_pb2.Design:
         """For blocks: the pit, its pushbacks and the room to work in them."""
 
+    @_builtins.property
+    def haulage(self) -> _costs_pb2.Haulage: ...
+    @_builtins.property
+    def stockpiles(self) -> _containers.RepeatedCompositeFieldContainer[_costs_pb2.Stockpile]: ...
+    @_builtins.property
+    def investments(self) -> _containers.RepeatedCompositeFieldContainer[_costs_pb2.Investment]: ...
     def __init__(
         self,
         *,
@@ -126,10 +136,13 @@ class Case(_message.Message):
         fixed: Global___FixedPeriods | None = ...,
         minelib: _builtins.bool = ...,
         design: _design_pb2.Design | None = ...,
+        haulage: _costs_pb2.Haulage | None = ...,
+        stockpiles: _abc.Iterable[_costs_pb2.Stockpile] | None = ...,
+        investments: _abc.Iterable[_costs_pb2.Investment] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["densities", b"densities", "deposit", b"deposit", "design", b"design", "fixed", b"fixed", "mining", b"mining", "tailings", b"tailings"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["densities", b"densities", "deposit", b"deposit", "design", b"design", "fixed", b"fixed", "haulage", b"haulage", "mining", b"mining", "tailings", b"tailings"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash_at_period_start", b"cash_at_period_start", "densities", b"densities", "deposit", b"deposit", "design", b"design", "destinations", b"destinations", "discount_penalties", b"discount_penalties", "discount_rate", b"discount_rate", "fixed", b"fixed", "goals", b"goals", "limits", b"limits", "minelib", b"minelib", "mining", b"mining", "name", b"name", "periods", b"periods", "priorities", b"priorities", "products", b"products", "route_all_ore", b"route_all_ore", "tailings", b"tailings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cash_at_period_start", b"cash_at_period_start", "densities", b"densities", "deposit", b"deposit", "design", b"design", "destinations", b"destinations", "discount_penalties", b"discount_penalties", "discount_rate", b"discount_rate", "fixed", b"fixed", "goals", b"goals", "haulage", b"haulage", "investments", b"investments", "limits", b"limits", "minelib", b"minelib", "mining", b"mining", "name", b"name", "periods", b"periods", "priorities", b"priorities", "products", b"products", "route_all_ore", b"route_all_ore", "stockpiles", b"stockpiles", "tailings", b"tailings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -212,6 +225,7 @@ class Destination(_message.Message):
     INTAKES_FIELD_NUMBER: _builtins.int
     FROM_PUSHBACKS_FIELD_NUMBER: _builtins.int
     DYKE_FIELD_NUMBER: _builtins.int
+    LOCATION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     @_builtins.property
     def intakes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Intake]:
@@ -225,6 +239,10 @@ class Destination(_message.Message):
     def dyke(self) -> Global___Dyke:
         """The design of the dyke built here, if there is one."""
 
+    @_builtins.property
+    def location(self) -> _deposit_pb2.Vector:
+        """In the deposit's coordinates. Unset means that nothing is charged for hauling here."""
+
     def __init__(
         self,
         *,
@@ -232,10 +250,11 @@ class Destination(_message.Message):
         intakes: _abc.Iterable[Global___Intake] | None = ...,
         from_pushbacks: _abc.Iterable[_builtins.str] | None = ...,
         dyke: Global___Dyke | None = ...,
+        location: _deposit_pb2.Vector | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["dyke", b"dyke"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["dyke", b"dyke", "location", b"location"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dyke", b"dyke", "from_pushbacks", b"from_pushbacks", "intakes", b"intakes", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dyke", b"dyke", "from_pushbacks", b"from_pushbacks", "intakes", b"intakes", "location", b"location", "name", b"name"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -272,6 +291,7 @@ class Intake(_message.Message):
     RECOVERY_FIELD_NUMBER: _builtins.int
     GRADES_FIELD_NUMBER: _builtins.int
     VALUE_COLUMN_FIELD_NUMBER: _builtins.int
+    RECOVERY_CURVES_FIELD_NUMBER: _builtins.int
     material: _deposit_pb2.Material.ValueType
     value_column: _builtins.str
     """A quantity column of dollars earned by sending all of a cut's material here. -1e18 or less bars that cut."""
@@ -285,6 +305,10 @@ class Intake(_message.Message):
 
     @_builtins.property
     def grades(self) -> _containers.RepeatedCompositeFieldContainer[Global___GradeLimit]: ...
+    @_builtins.property
+    def recovery_curves(self) -> _containers.RepeatedCompositeFieldContainer[_costs_pb2.RecoveryCurve]:
+        """For the elements that `recovery` leaves out."""
+
     def __init__(
         self,
         *,
@@ -293,10 +317,11 @@ class Intake(_message.Message):
         recovery: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         grades: _abc.Iterable[Global___GradeLimit] | None = ...,
         value_column: _builtins.str = ...,
+        recovery_curves: _abc.Iterable[_costs_pb2.RecoveryCurve] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "grades", b"grades", "material", b"material", "recovery", b"recovery", "value_column", b"value_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "grades", b"grades", "material", b"material", "recovery", b"recovery", "recovery_curves", b"recovery_curves", "value_column", b"value_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -611,6 +636,7 @@ class Tailings(_message.Message):
     CELLS_FIELD_NUMBER: _builtins.int
     OVER_FIELD_NUMBER: _builtins.int
     PRIORITY_FIELD_NUMBER: _builtins.int
+    FLUID_FIELD_NUMBER: _builtins.int
     volume_per_tonne: _builtins.float
     """Cubic metres for each tonne of ore processed."""
     priority: _builtins.float
@@ -621,6 +647,8 @@ class Tailings(_message.Message):
     def over(self) -> Global___Penalty:
         """Charged in each period on every cubic metre without room. Unset means forbidden."""
 
+    @_builtins.property
+    def fluid(self) -> Global___FluidTailings: ...
     def __init__(
         self,
         *,
@@ -628,16 +656,66 @@ class Tailings(_message.Message):
         cells: _abc.Iterable[Global___Cell] | None = ...,
         over: Global___Penalty | None = ...,
         priority: _builtins.float | None = ...,
+        fluid: Global___FluidTailings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "over", b"over", "priority", b"priority"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "fluid", b"fluid", "over", b"over", "priority", b"priority"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "cells", b"cells", "over", b"over", "priority", b"priority", "volume_per_tonne", b"volume_per_tonne"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "cells", b"cells", "fluid", b"fluid", "over", b"over", "priority", b"priority", "volume_per_tonne", b"volume_per_tonne"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
     _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
 
 Global___Tailings: _TypeAlias = Tailings  # noqa: Y015
+
+@_typing.final
+class FluidTailings(_message.Message):
+    """Held = max(0, held before + fines processed x `volume_per_tonne_of_fines` - `treatment`), in cubic metres."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VOLUME_PER_TONNE_OF_FINES_FIELD_NUMBER: _builtins.int
+    TREATMENT_FIELD_NUMBER: _builtins.int
+    PROFILE_FIELD_NUMBER: _builtins.int
+    OVER_FIELD_NUMBER: _builtins.int
+    PRIORITY_FIELD_NUMBER: _builtins.int
+    OPENING_FIELD_NUMBER: _builtins.int
+    volume_per_tonne_of_fines: _builtins.float
+    priority: _builtins.float
+    """As a goal's. Unset means 1."""
+    opening: _builtins.float
+    """Held before the first period."""
+    @_builtins.property
+    def treatment(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """By period. Empty means 0."""
+
+    @_builtins.property
+    def profile(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The most that may be held at each period's end, by period."""
+
+    @_builtins.property
+    def over(self) -> Global___Penalty:
+        """Charged in each period on every cubic metre above the profile. Unset means forbidden."""
+
+    def __init__(
+        self,
+        *,
+        volume_per_tonne_of_fines: _builtins.float = ...,
+        treatment: _abc.Iterable[_builtins.float] | None = ...,
+        profile: _abc.Iterable[_builtins.float] | None = ...,
+        over: Global___Penalty | None = ...,
+        priority: _builtins.float | None = ...,
+        opening: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "over", b"over", "priority", b"priority"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_priority", b"_priority", "opening", b"opening", "over", b"over", "priority", b"priority", "profile", b"profile", "treatment", b"treatment", "volume_per_tonne_of_fines", b"volume_per_tonne_of_fines"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__priority: _TypeAlias = _typing.Literal["priority"]  # noqa: Y015
+    _WhichOneofArgType__priority: _TypeAlias = _typing.Literal["_priority", b"_priority"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__priority) -> _WhichOneofReturnType__priority | None: ...
+
+Global___FluidTailings: _TypeAlias = FluidTailings  # noqa: Y015
 
 @_typing.final
 class Cell(_message.Message):

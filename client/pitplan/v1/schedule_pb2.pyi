@@ -27,6 +27,29 @@ class Schedule(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    @_typing.final
+    class InvestmentsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    DUMPED_FIELD_NUMBER: _builtins.int
+    RECLAIMS_FIELD_NUMBER: _builtins.int
+    INVESTMENTS_FIELD_NUMBER: _builtins.int
     CUT_IDS_FIELD_NUMBER: _builtins.int
     DESTINATION_NAMES_FIELD_NUMBER: _builtins.int
     PERIOD_FIELD_NUMBER: _builtins.int
@@ -34,6 +57,20 @@ class Schedule(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     DESTINATION_FIELD_NUMBER: _builtins.int
     TONNES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def dumped(self) -> _containers.RepeatedScalarFieldContainer[_deposit_pb2.Material.ValueType]:
+        """What a WASTE row dumps: ORE, OI or WASTE. Unspecified is the mix of all that the cut has left over.
+        Empty unless the case has haulage, for which they differ.
+        """
+
+    @_builtins.property
+    def reclaims(self) -> Global___Reclaims:
+        """Unset if the case has no stockpile."""
+
+    @_builtins.property
+    def investments(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """Each investment's name, to the period in which it is paid, from 1; 0 if it is declined."""
+
     @_builtins.property
     def cut_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The names that `cut` and `destination` index."""
@@ -57,6 +94,9 @@ class Schedule(_message.Message):
     def __init__(
         self,
         *,
+        dumped: _abc.Iterable[_deposit_pb2.Material.ValueType] | None = ...,
+        reclaims: Global___Reclaims | None = ...,
+        investments: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         cut_ids: _abc.Iterable[_builtins.str] | None = ...,
         destination_names: _abc.Iterable[_builtins.str] | None = ...,
         period: _abc.Iterable[_builtins.int] | None = ...,
@@ -65,13 +105,55 @@ class Schedule(_message.Message):
         destination: _abc.Iterable[_builtins.int] | None = ...,
         tonnes: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["reclaims", b"reclaims"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cut", b"cut", "cut_ids", b"cut_ids", "destination", b"destination", "destination_names", b"destination_names", "material", b"material", "period", b"period", "tonnes", b"tonnes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cut", b"cut", "cut_ids", b"cut_ids", "destination", b"destination", "destination_names", b"destination_names", "dumped", b"dumped", "investments", b"investments", "material", b"material", "period", b"period", "reclaims", b"reclaims", "tonnes", b"tonnes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Schedule: _TypeAlias = Schedule  # noqa: Y015
+
+@_typing.final
+class Reclaims(_message.Message):
+    """What is taken from stockpiles, one entry a row. TCS rows give the sand of reclaimed ore that goes to dykes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIOD_FIELD_NUMBER: _builtins.int
+    STOCKPILE_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    TONNES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def period(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Counted from 1."""
+
+    @_builtins.property
+    def stockpile(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Both index `Schedule.destination_names`, where stockpiles follow the destinations."""
+
+    @_builtins.property
+    def destination(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def material(self) -> _containers.RepeatedScalarFieldContainer[_deposit_pb2.Material.ValueType]: ...
+    @_builtins.property
+    def tonnes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        period: _abc.Iterable[_builtins.int] | None = ...,
+        stockpile: _abc.Iterable[_builtins.int] | None = ...,
+        destination: _abc.Iterable[_builtins.int] | None = ...,
+        material: _abc.Iterable[_deposit_pb2.Material.ValueType] | None = ...,
+        tonnes: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["destination", b"destination", "material", b"material", "period", b"period", "stockpile", b"stockpile", "tonnes", b"tonnes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Reclaims: _TypeAlias = Reclaims  # noqa: Y015
 
 @_typing.final
 class EarlierPlan(_message.Message):
