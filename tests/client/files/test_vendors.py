@@ -162,3 +162,10 @@ def test_pushback_0_is_outside_the_pit(tmp_path):
     deposit = read_case(tmp_path / "case.toml").message.deposit
     assert deposit.pushbacks == deposit.pushback_order == ["1", "2"]
     assert "outside the pit" in str(doubts[0])
+
+
+def test_vulcans_defaults_are_found_when_the_columns_have_been_moved(tmp_path):
+    lines = (VENDORS / "vendor-null-codes/blocks.csv").read_text().splitlines()
+    (tmp_path / "blocks.csv").write_text("\n".join(",".join(line.split(",")[::-1]) for line in lines))
+    found = inspect_file(tmp_path / "blocks.csv")
+    assert (found.blocks, found.columns["cu"].nulls, found.problems) == (120, 30, [])

@@ -23,6 +23,7 @@ _NO_UNIT = re.compile(
 _SHORT_TYPE = re.compile(r"[nafid][\d.]*", re.IGNORECASE)
 # A row of data that another delimiter would split.
 _UNSPLIT_NUMBERS = re.compile(r"\d[,;|]|\d\s+[-+]?[.\d]")
+_VULCAN_LABEL = re.compile(r"variable (\w+:|(description|type|default|name)s?)", re.IGNORECASE)
 _MOST_ROWS_OF_UNITS = 4
 
 Record = tuple[int, list[str]]
@@ -153,7 +154,7 @@ def _header_score(cells: list[str], widths: _Widths, request: Request) -> Score 
 def _is_about_columns(cells: list[str], is_numeric: bool = True) -> bool:
     """A row of units or types, a rule, or one of the "Variable ...:" rows that Vulcan writes."""
     said = [cell.strip("#()[] ") for cell in cells if cell]
-    if said and re.fullmatch(r"variable \w+:?", said[0], re.IGNORECASE):
+    if any(_VULCAN_LABEL.fullmatch(cell) for cell in said):
         return True
     return all(
         _NO_UNIT.fullmatch(cell) or (is_numeric and (unit_named(cell) or _SHORT_TYPE.fullmatch(cell))) for cell in said
