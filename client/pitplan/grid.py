@@ -11,6 +11,9 @@ from pitplan.v1 import deposit_pb2
 
 Floats = NDArray[np.float64]
 
+# OMF 1 has no field for the order of a grid's values, so the models that pitplan writes have this as their description.
+OMF_ORDER_NOTE = "Values run along z first, then y, then x."
+
 
 def turned(x: Floats, y: Floats, azimuth: float) -> tuple[Floats, Floats]:
     """Coordinates along the axes of a grid whose y axis is `azimuth` degrees clockwise from north."""

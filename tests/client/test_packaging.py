@@ -16,6 +16,12 @@ def test_the_whole_package_needs_all_that_the_client_does():
     assert set(dependencies(ROOT / "client")) < set(dependencies(ROOT))
 
 
+def test_the_geometry_extra_is_the_same_in_both_packages():
+    projects = (tomllib.loads((folder / "pyproject.toml").read_text())["project"] for folder in (ROOT, ROOT / "client"))
+    whole, client = (project["optional-dependencies"]["geometry"] for project in projects)
+    assert whole == client
+
+
 def test_the_floors_are_those_that_the_stubs_check():
     protobuf = re.search(r"Protobuf Python Version: (\S+)", (ROOT / "client/pitplan/v1/case_pb2.py").read_text())[1]
     floors = {f"protobuf>={protobuf}", f"grpcio>={service_pb2_grpc.GRPC_GENERATED_VERSION}"}

@@ -23,6 +23,7 @@ COMMANDS = {
     "solve": "solve:command",
     "study": "study:command",
     "export": "export:command",
+    "geometry": "geometry:command",
     "serve": "serve:serve",
     "worker": "serve:worker",
     "submit": "jobs:submit",

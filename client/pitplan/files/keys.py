@@ -70,6 +70,12 @@ class Deposit(Section):
     """Blocks along x, y and z, for a full grid without coordinates, x running fastest."""
     realisation: Count | None = None
     """Which of several grids in the file to read, from 1."""
+    topography: kinds.Drawings = []
+    """The ground's surface, as DXF, Surpac strings or a table of points. What is above it is air."""
+    as_mined: kinds.Drawings = []
+    """The pit as it stands, in the same forms. What is above it has been dug."""
+    surface_format: Format = Field(default_factory=Format)
+    """Of a table of a surface's points."""
     pushbacks: kinds.Pushbacks | None = None
     """In place of a column: how many to split evenly along `direction`, or outlines, or a file of outlines."""
     pushback_order: Names | None = None
@@ -99,7 +105,7 @@ class OffLimits(Section):
     """Ground that may be neither dug nor undercut."""
 
     outline: kinds.Lines = []
-    """[x, y] corners in plan, or several such lists."""
+    """[x, y] corners in plan, several such lists, or a file of outlines."""
     outside: Flag = False
     """Bars what is outside the outline, as for a lease."""
     setback: Number = 0.0

@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import GetPydanticSchema
@@ -18,6 +20,19 @@ _HEADINGS = {
     if abs(azimuth - behind) == 180
 }
 _LARGEST_COUNT = 2**32 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class DrawingFile:
+    """A file of outlines or of a surface, and the layers to read. None means all."""
+
+    # A name, then its path once it is found; or a DataFrame.
+    file: Any
+    layers: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return str(self.file) if isinstance(self.file, str | Path) else "the DataFrame"
 
 
 class WrongValue(ValueError):
@@ -180,12 +195,12 @@ def _pit_limit(value: object) -> dict[str, float]:
     return {key: _positive(number) for key, number in value.items()}
 
 
-def _lines(value: object) -> list[list[tuple[float, float]]]:
-    """One line in plan, or a list of them."""
-    is_many = isinstance(value, list) and all(
-        isinstance(one, list) and one and isinstance(one[0], list) for one in value
-    )
-    lines = value if isinstance(value, list) and value and is_many else [value]
+def _lines(value: object) -> list[list[tuple[float, float]]] | DrawingFile:
+    """One line in plan, a list of them, or a file of them."""
+    if not isinstance(value, list):
+        return _drawing(value)
+    is_many = all(isinstance(one, list) and one and isinstance(one[0], list) for one in value)
+    lines = value if value and is_many else [value]
     return [_line(line) for line in lines]
 
 
@@ -216,6 +231,19 @@ def _source(value: object) -> object:
     return value
 
 
+def _drawing(value: object) -> DrawingFile:
+    if not isinstance(value, Mapping):
+        return DrawingFile(_source(value))
+    if "file" not in value or value.keys() - {"file", "layer"}:
+        remedy = 'Write it as { file = "survey.dxf", layer = "TOPO" }'
+        raise WrongValue(value, "a file name, or a table of file and layer alone", remedy)
+    return DrawingFile(_source(value["file"]), tuple(_some_names(value["layer"])) if "layer" in value else ())
+
+
+def _drawings(value: object) -> list[DrawingFile]:
+    return [_drawing(one) for one in value] if isinstance(value, list) and value else [_drawing(value)]
+
+
 def _column(value: object) -> str | bool:
     return False if value is False else _name(value)
 
@@ -227,6 +255,8 @@ def _outline(name: str, points: object) -> list[tuple[float, float]]:
 
 
 def _pushbacks(value: object) -> object:
+    if isinstance(value, Mapping) and not isinstance(value.get("file", []), list):
+        return _drawing(value)
     if isinstance(value, Mapping) and value:
         return {_name(name): _outline(name, points) for name, points in value.items()}
     if isinstance(value, int | float):
@@ -235,7 +265,7 @@ def _pushbacks(value: object) -> object:
         raise WrongValue(
             value, "a count, a file of outlines or a table of outlines", "For an order, use pushback_order"
         )
-    return _source(value)
+    return _drawing(value)
 
 
 def _list_of(item: dict[str, Any], **more: int) -> dict[str, Any]:
@@ -257,6 +287,7 @@ _TEXT = {"type": "string"}
 _NAME = {"type": ["string", "number"]}
 _OUTLINES = {"type": "object", "additionalProperties": _list_of(_list_of(_NUMBER, minItems=2, maxItems=2), minItems=3)}
 _LINE = _list_of(_list_of(_NUMBER, minItems=2, maxItems=2), minItems=2)
+_DRAWING = {"anyOf": [_TEXT, _table_of(file=_TEXT, layer=_one_or_many(_NAME)) | {"required": ["file"]}]}
 _ROSETTE = _table_of(azimuth=_list_of(_NUMBER), degrees=_list_of(_NUMBER)) | {"required": ["azimuth", "degrees"]}
 _PIT_LIMIT = _table_of(tv_bip=_POSITIVE, revenue_factor=_POSITIVE) | {"minProperties": 1}
 
@@ -293,8 +324,11 @@ Slope = Annotated[
     str | float | dict[str, list[float]], kind(_slope, {"anyOf": [{"enum": ["1:5", "1:9"]}, _NUMBER, _ROSETTE]})
 ]
 PitLimit = Annotated[dict[str, float], kind(_pit_limit, {"anyOf": [{"const": "economic"}, _PIT_LIMIT]})]
-Lines = Annotated[list[list[tuple[float, float]]], kind(_lines, _one_or_many(_LINE))]
+Lines = Annotated[
+    list[list[tuple[float, float]]] | DrawingFile, kind(_lines, {"anyOf": [_one_or_many(_LINE), _DRAWING]})
+]
+Drawings = Annotated[list[DrawingFile], kind(_drawings, _one_or_many(_DRAWING))]
 Direction = Annotated[float, kind(_direction, {"anyOf": [{"enum": list(_HEADINGS)}, _NUMBER]})]
 Source = Annotated[Any, kind(_source, _TEXT)]
 ColumnName = Annotated[str | Literal[False], kind(_column, {"anyOf": [_NAME, {"const": False}]})]
-Pushbacks = Annotated[Any, kind(_pushbacks, {"anyOf": [_COUNT, _TEXT, _OUTLINES]})]
+Pushbacks = Annotated[Any, kind(_pushbacks, {"anyOf": [_COUNT, _DRAWING, _OUTLINES]})]

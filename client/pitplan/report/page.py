@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib import resources
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -89,7 +89,27 @@ class Chart:
         return _captioned("wide" if self.wide else "", self.title, drawing, self.note)
 
 
-Block = Text | Tiles | Table | Chart
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """The 3D view, which starts at its last frame. `content` is for scene.js."""
+
+    MOST_STRETCH: ClassVar[int] = 30
+
+    title: str
+    content: Mapping[str, Any]
+    last_frame: int
+    stretch: int
+    note: str = ""
+
+    def html(self) -> str:
+        period = _slider("Period", 0, self.last_frame, self.last_frame)
+        stretch = _slider("Height stretch", 1, self.MOST_STRETCH, self.stretch)
+        controls = f'<div class="controls"><button type="button">Play</button>{period}{stretch}</div>'
+        drawing = f'{controls}<div class="scene"></div><script type="application/json">{_json(self.content)}</script>'
+        return _captioned("wide", self.title, drawing, self.note)
+
+
+Block = Text | Tiles | Table | Chart | Scene
 
 
 @dataclass(frozen=True)
@@ -101,8 +121,10 @@ class Section:
 def render(title: str, sections: Iterable[Section]) -> str:
     """The page. A section with nothing in it is left out."""
     shown = [section for section in sections if section.blocks]
-    has_charts = any(isinstance(block, Chart) for section in shown for block in section.blocks)
-    scripts = [_asset("plotly", "package_data/plotly.min.js"), _asset(__package__, "page.js")] if has_charts else []
+    kinds = {type(block) for section in shown for block in section.blocks}
+    scripts = [_asset(__package__, name) for kind, name in ((Chart, "page.js"), (Scene, "scene.js")) if kind in kinds]
+    if scripts:
+        scripts.insert(0, _asset("plotly", "package_data/plotly.min.js"))
     links = "".join(f'<a href="#section-{at}">{escape(section.title)}</a>' for at, section in enumerate(shown))
     body = "\n".join(
         f'<section id="section-{at}"><h2>{escape(section.title)}</h2>'
@@ -134,6 +156,11 @@ def render(title: str, sections: Iterable[Section]) -> str:
 def _captioned(style: str, title: str, content: str, note: str) -> str:
     caption = f"<figcaption>{escape(title)}</figcaption>" if title else ""
     return f'<figure class="{style}">{caption}{content}{Text(note, "note").html() if note else ""}</figure>'
+
+
+def _slider(label: str, least: int, most: int, value: int) -> str:
+    slider = f'<input type="range" aria-label="{label}" min="{least}" max="{most}" value="{value}" autocomplete="off">'
+    return f"<label>{label} {slider}<output></output></label>"
 
 
 def _row(tag: str, kinds: Sequence[str], texts: Iterable[str]) -> str:

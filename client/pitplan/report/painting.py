@@ -16,6 +16,20 @@ MOST_LABELS = 30
 _ROUND_THE_COMPASS = np.exp(2j * np.pi * np.arange(48) / 48)
 
 
+def period_colours(periods: int) -> dict[str, Any]:
+    """A Plotly colour axis, on which 0 is not dug."""
+    shades = min(periods, 50)
+    hues = sample_colorscale("Turbo", np.linspace(0.08, 0.92, shades).tolist(), colortype="tuple")
+    # Every other period is paler, so that the line between two shows.
+    tints = 255 - 255 * (1 - np.array(hues)) * np.resize([1.0, 0.62], shades)[:, None]
+    colours = [NOT_DUG, *(f"rgb({red:.0f},{green:.0f},{blue:.0f})" for red, green, blue in tints)]
+    edges = [0.0, *np.linspace(1 / (periods + 1), 1, shades + 1).tolist()]
+    ticks = list(range(0, periods + 1, -(-periods // 10)))
+    bar = {"title": {"text": "Period"}, "thickness": 14, "tickvals": ticks, "ticktext": ["not dug", *ticks[1:]]}
+    steps = [[edges[at + side], colour] for at, colour in enumerate(colours) for side in (0, 1)]
+    return {"cmin": -0.5, "cmax": periods + 0.5, "colorscale": steps, "colorbar": bar}
+
+
 @dataclass(frozen=True, eq=False)
 class Slice:
     points: Floats  # rows of (across the page, up the page)
@@ -53,16 +67,7 @@ class Canvas:
 
     @cached_property
     def colour_axis(self) -> dict[str, Any]:
-        shades = min(self.periods, 50)
-        hues = sample_colorscale("Turbo", np.linspace(0.08, 0.92, shades).tolist(), colortype="tuple")
-        # Every other period is paler, so that the line between two shows.
-        tints = 255 - 255 * (1 - np.array(hues)) * np.resize([1.0, 0.62], shades)[:, None]
-        colours = [NOT_DUG, *(f"rgb({red:.0f},{green:.0f},{blue:.0f})" for red, green, blue in tints)]
-        edges = [0.0, *np.linspace(1 / (self.periods + 1), 1, shades + 1).tolist()]
-        ticks = list(range(0, self.periods + 1, -(-self.periods // 10)))
-        bar = {"title": {"text": "Period"}, "thickness": 14, "tickvals": ticks, "ticktext": ["not dug", *ticks[1:]]}
-        steps = [[edges[at + side], colour] for at, colour in enumerate(colours) for side in (0, 1)]
-        return {"cmin": -0.5, "cmax": self.periods + 0.5, "colorscale": steps, "colorbar": bar}
+        return period_colours(self.periods)
 
     def paint(self, part: Slice) -> list[charts.Trace]:
         return self._dots(part) if self.block is None else self._cells(part, self.block)

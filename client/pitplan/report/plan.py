@@ -1,7 +1,7 @@
 """report.html: a result as a planner reads it."""
 
 from pitplan.frames.view import ResultView
-from pitplan.report import design, maps, money, page, production, storage, verdict
+from pitplan.report import design, maps, money, page, production, scene, storage, verdict
 
 
 def plan_report(result: ResultView) -> str:
@@ -9,7 +9,7 @@ def plan_report(result: ResultView) -> str:
         result.message.case_name or "Mine plan",
         [
             page.Section("Verdict", verdict.verdict(result)),
-            page.Section("Sequence", maps.sequence(result)),
+            page.Section("Sequence", [*scene.scene(result), *maps.sequence(result)]),
             page.Section("Pit design", design.pit_design(result)),
             page.Section("Production", production.production(result)),
             page.Section("Grades", production.grades(result)),

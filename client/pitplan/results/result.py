@@ -4,7 +4,7 @@ import csv
 import gzip
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Self
@@ -16,6 +16,7 @@ from pitplan.files.manifest import SUMMARY, ResultError, check_version, manifest
 from pitplan.frames import messages
 from pitplan.frames.summary import ProgressRow
 from pitplan.frames.view import ResultView
+from pitplan.problems import LoadedCase
 from pitplan.results.folder import replacing
 from pitplan.v1 import result_pb2
 
@@ -37,6 +38,24 @@ class Result(ResultView):
             # A copy has frames of its own, so edits to ours cannot reach the files.
             Result(self.message, self.progress)._write(staging)
         return Path(folder)
+
+    def save_geometry(
+        self,
+        folder: str | Path,
+        *,
+        formats: Collection[str] | None = None,
+        periods: Collection[int] | None = None,
+        case: LoadedCase | None = None,
+        overwrite: bool = False,
+    ) -> list[Path]:
+        """Write the pit's surfaces as DXF and its blocks as OMF, and return the files' paths.
+
+        `formats` holds "dxf", "omf" or both, and `periods` those to draw; each is otherwise all that the result has.
+        `case`, the one that was solved, adds its blocks' tonnes and grades to the OMF file.
+        """
+        from pitplan.results.geometry import save_geometry
+
+        return save_geometry(ResultView(self.message), Path(folder), formats, periods, case, overwrite)
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:

@@ -1,11 +1,7 @@
 """The report in a real browser."""
 
 import json
-import shutil
 from pathlib import Path
-
-import pytest
-from playwright.sync_api import sync_playwright
 
 from pitplan.files import read_case
 from pitplan.report.plan import plan_report
@@ -15,39 +11,6 @@ from tests.client.results.planned import block_case, plain_result
 
 HOSTILE = "</script><b>x"
 SMALL = Path(__file__).parents[2] / "cases" / "small" / "case.toml"
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("Chromium is not on PATH")
-    with sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=program, args=QUIET)
-        yield browser
-        browser.close()
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a folder's report. The test fails if the page logs an error or asks for anything beyond itself."""
-    page, complaints, requests, opened = browser.new_page(offline=True), [], [], []
-    page.set_default_timeout(120_000)
-    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_report(folder):
-        opened.append((folder / "report.html").as_uri())
-        page.goto(opened[-1])
-        page.locator(".chart:not(.drawn)").first.wait_for(state="detached")
-        return page
-
-    yield open_report
-    page.close()
-    assert complaints == []
-    assert [url for url in requests if not url.startswith(("data:", "blob:"))] == opened
 
 
 def figure(page, title):

@@ -9,7 +9,7 @@ from pitplan.problems import Problem, dotted, listed, nearest, quoted
 _FOR_BLOCKS = (
     *("block_size", "origin", "azimuth", "first_index", "benches_from", "grid_shape", "realisation", "density"),
     *("leave_out", "cut_count", "min_cut_width", "max_cut_aspect", "cut_seed", "slope", "direction", "max_lead"),
-    *("slope_zones", "slope_column"),
+    *("slope_zones", "slope_column", "topography", "as_mined", "surface_format"),
 )
 _FOR_CUTS = ("precedence", "precedence_format")
 

@@ -65,7 +65,7 @@ def put_block_rules(blocks: deposit_pb2.Blocks, case: keys.CaseFile, grade_units
 
 
 def _design(design: keys.Design) -> design_pb2.Design:
-    """The rows that a column puts off limits wait for the deposit."""
+    """The rows that a column puts off limits, and outlines in files, wait for the deposit."""
     message = design_pb2.Design(
         pushbacks=design.pushbacks or 0, min_width=design.min_width or 0, max_areas=design.max_areas or 0
     )
@@ -78,7 +78,8 @@ def _design(design: keys.Design) -> design_pb2.Design:
             )
         )
     for name, area in design.off_limits.items():
-        outlines = [design_pb2.Outline(x=[x for x, _ in line], y=[y for _, y in line]) for line in area.outline]
+        lines = area.outline if isinstance(area.outline, list) else []
+        outlines = [design_pb2.Outline(x=[x for x, _ in line], y=[y for _, y in line]) for line in lines]
         message.off_limits.add(name=name, outlines=outlines, outside=area.outside, setback=area.setback)
     return message
 

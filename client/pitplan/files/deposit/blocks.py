@@ -1,7 +1,6 @@
 """A block model. Every row of data keeps its place; those left out have no tonnes."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +14,10 @@ from pitplan.files.deposit.positions import keep_one_realisation, read_positions
 from pitplan.files.deposit.pushbacks import Pushbacks, read_pushbacks
 from pitplan.files.deposit.roles import Wanted
 from pitplan.files.deposit.shares import read_shares
+from pitplan.files.deposit.surfaces import Ground, Surfaces
 from pitplan.files.deposit.vocabulary import AIR_WORDS, DOUBTFUL_AIR_WORDS
-from pitplan.files.packing import Floats, Ints, Mask, extremes, product
+from pitplan.files.kinds import DrawingFile
+from pitplan.files.packing import Floats, Ints, Mask, constant, extremes, product
 from pitplan.files.tables.headings import key_of
 from pitplan.files.tables.labels import Labels, loosely, read_labels
 from pitplan.files.tables.layout import looks_numeric
@@ -43,10 +44,13 @@ class BlockModel:
 class _Rock:
     """The blocks' tonnes, from which blocks are left out one reason at a time."""
 
-    def __init__(self, columns: Columns, tonnes: dict[str, Floats], volume: Floats) -> None:
+    def __init__(self, columns: Columns, tonnes: dict[str, Floats], volume: Floats, fill: Floats) -> None:
         self.columns = columns
         self.tonnes = tonnes
         self.volume = volume
+        self.fill = fill
+        # The share of each row's rock that no surface has cut away.
+        self.kept = constant(1, len(volume))
         self.is_solid = tonnage.has_rock(tonnes) if tonnes else volume > 0
 
     @property
@@ -64,8 +68,19 @@ class _Rock:
             self.tonnes = {role: np.where(marked, 0, values) for role, values in self.tonnes.items()}
             self.volume = np.where(marked, 0, self.volume)
 
+    def cut_down(self, ground: Ground, key: str, sources: list[DrawingFile]) -> None:
+        """Keep what is under a surface. The rock of a partly filled block is taken to lie at its bottom."""
+        if not sources:
+            return
+        below = ground.share_below(key, sources, self.is_solid)
+        kept = np.divide(below, self.fill, out=np.ones_like(below), where=below < self.fill)
+        ground.report(key, sources, self.amount * self.is_solid, "t" if self.tonnes else "m3", self.volume, kept)
+        self.fill, self.kept, self.volume = np.minimum(below, self.fill), self.kept * kept, self.volume * kept
+        self.tonnes = {role: values * kept for role, values in self.tonnes.items()}
+        self.is_solid = self.is_solid & (kept > 0)
 
-def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifies: bool) -> BlockModel:
+
+def read_blocks(columns: Columns, wanted: Wanted, outlines: Any, surfaces: Surfaces, classifies: bool) -> BlockModel:
     keep_one_realisation(columns)
     # Grades come first, so that their faults are listed even when the grid cannot be found.
     grades = read_grades(columns, wanted)
@@ -76,7 +91,7 @@ def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifi
     shares = read_shares(columns, grid)
     fill = shares.fill
     volume = product(fill, grid.volumes)
-    rock = _Rock(columns, tonnage.block_tonnes(columns, grid, shares, classifies), volume)
+    rock = _Rock(columns, tonnage.block_tonnes(columns, grid, shares, classifies), volume, fill)
     is_weighed_by_file = any(role in columns.used.values() for role in ("density", *tonnage.ROCK))
     own_tonnes = rock.amount if rock.tonnes and is_weighed_by_file else None
     _leave_out_marked(columns, rock, fill)
@@ -87,8 +102,12 @@ def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifi
         )
     strays = strays_to_leave_out(columns, grid, fill, rock.is_solid & grid.is_placed)
     rock.leave_out(strays, "stray_block", "for being off the grid, where there is no empty cell")
-    pushbacks = read_pushbacks(columns, outlines, grid.centres, rock.amount)
+    ground = Ground(columns, grid, positions.shapes.sizes)
+    rock.cut_down(ground, "topography", surfaces.topography)
+    pushbacks = read_pushbacks(columns, outlines, grid.centres, rock.amount, grid.length_unit)
     rock.leave_out(pushbacks.of_row < 0, "no_pushback", "for being in no pushback")
+    # After the pushbacks, so that one which is mined out keeps its name, and an even split keeps its walls.
+    rock.cut_down(ground, "as_mined", surfaces.as_mined)
     cut = _own_cuts(columns, rock)
     if not rock.is_solid.any():
         reasons = [warning.cause for warning in columns.log.warnings if warning.cause.startswith("Left out")]
@@ -96,6 +115,8 @@ def read_blocks(columns: Columns, wanted: Wanted, outlines: Path | Any, classifi
     _warn_of_null_grades(columns, grades, rock)
     rock_type = _rock_types(columns, rock.is_solid)
     quantities = read_quantities(columns, wanted, rock.is_solid)
+    if any(surfaces):
+        quantities = {name: values * rock.kept for name, values in quantities.items()}
     if not columns.log.errors:
         overlooked.warn_of_unused_columns(columns, grid, fill, own_tonnes)
     if "tonnes" not in columns:

@@ -24,6 +24,7 @@ from pitplan.problems import CaseError, Log, Origin, Problem, counted, listed, n
 NULL_CODES = (-99, -999, -9999, -99999, -999999, -99.9, -99.99, -999.9, -999.99, -999.25, -9999.99, -9966699)
 # GSLIB and Datamine mark an absent value with 1e21 and 1e30, of either sign.
 _HUGE_NULL = 1e20
+_FORMAT_KEYS = {"precedence": "precedence_format", "topography": "surface_format", "as_mined": "surface_format"}
 
 
 class Columns:
@@ -217,10 +218,11 @@ def open_columns(
     def roles_of(name: str) -> set[str]:
         return {role for role, spelling in (*spellings.items(), *as_named) if spelling.likeness(heading(name))}
 
+    form = "format" if is_main else _FORMAT_KEYS.get(key)
     request = Request(
         file=str(source) if isinstance(source, Path) else f"the DataFrame in deposit.{key}",
-        format=settings.format if is_main else settings.precedence_format if key == "precedence" else keys.Format(),
-        setting="deposit.precedence_format" if key == "precedence" else "deposit.format",
+        format=getattr(settings, form) if form else keys.Format(),
+        setting=f"deposit.{form or 'format'}",
         is_known_name=lambda name: bool(roles_of(name)),
         is_measure=lambda name: bool(roles_of(name)) and roles_of(name).isdisjoint(NAMING_ROLES),
         log=log,

@@ -1,23 +1,19 @@
 """Each block's or cut's pushback: from a column, from outlines, or by an even split along the mining direction."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from pitplan.files import keys
-from pitplan.files.deposit.columns import Columns, open_columns
-from pitplan.files.deposit.positions import coordinates
-from pitplan.files.deposit.roles import OUTLINE_ROLES, spellings
+from pitplan.files.deposit.columns import Columns
+from pitplan.files.deposit.outlines import natural_order, pushback_outlines
+from pitplan.files.drawings.drawing import extent
+from pitplan.files.kinds import DrawingFile
 from pitplan.files.packing import Floats, Ints, Mask
 from pitplan.files.tables.labels import Labels, loosely
 from pitplan.grid import turned
-from pitplan.problems import CaseError, Log, quoted
-
-Outline = Sequence[tuple[float, float]]
+from pitplan.problems import CaseError, quoted
 
 
 @dataclass(frozen=True)
@@ -29,15 +25,19 @@ class Pushbacks:
     order: list[str]
 
 
-def read_pushbacks(columns: Columns, outlines: Path | Any, plan: Sequence[Floats], rock: Floats) -> Pushbacks:
+def read_pushbacks(
+    columns: Columns, outlines: Any, plan: Sequence[Floats], rock: Floats, length_unit: str | None = None
+) -> Pushbacks:
     """`plan` is each row's x and y, and `outlines` is the case's `pushbacks` with any file found."""
     settings = columns.settings
     if outlines is None:
         return _from_column(columns, rock != 0)
     if isinstance(outlines, int):
         return _split(columns, outlines, turned(plan[0], plan[1], settings.direction or 0)[1], rock)
-    if not isinstance(outlines, Mapping):
-        outlines = _read_outlines(outlines, columns.log)
+    if isinstance(outlines, DrawingFile):
+        outlines = pushback_outlines(outlines, length_unit, columns.log)
+    else:
+        outlines = {name: [np.array(corners)] for name, corners in outlines.items()}
     return _from_outlines(columns, outlines, plan[0], plan[1], rock != 0)
 
 
@@ -60,7 +60,7 @@ def _from_column(columns: Columns, is_solid: Mask) -> Pushbacks:
     spelling: dict[str, str] = {}
     for code in np.flatnonzero(is_used & ~is_null):
         spelling.setdefault(loosely(labels.names[code]), labels.names[code])
-    names = sorted(spelling.values(), key=_natural_order)
+    names = sorted(spelling.values(), key=natural_order)
     places = {loosely(name): place for place, name in enumerate(names)}
     of_label = np.array([places.get(loosely(name), -1) for name in labels.names], dtype=np.int64)
     order = columns.settings.pushback_order
@@ -69,10 +69,6 @@ def _from_column(columns: Columns, is_solid: Mask) -> Pushbacks:
         remedy = "If 0 means outside the pit, list it in deposit.leave_out"
         columns.table.warn(labels.among(["0"]) & is_solid, columns.place("pushback"), "free_pushback", cause, remedy)
     return Pushbacks(names, of_label[labels.codes], [])
-
-
-def _natural_order(name: str) -> list[str]:
-    return [part.zfill(20) if part.isdigit() else part.casefold() for part in re.split(r"(\d+)", name)]
 
 
 def _split(columns: Columns, count: int, advance: Floats, rock: Floats) -> Pushbacks:
@@ -91,44 +87,35 @@ def _split(columns: Columns, count: int, advance: Floats, rock: Floats) -> Pushb
     return Pushbacks(names, of_row, names)
 
 
-def _read_outlines(source: Path | Any, log: Log) -> dict[str, Outline]:
-    columns = open_columns(source, "pushbacks", spellings(OUTLINE_ROLES), keys.Deposit(), log)
-    if absent := [role for role in OUTLINE_ROLES if role not in columns]:
-        raise CaseError(columns.missing(role, "", "Give each corner a row of pushback, x and y") for role in absent)
-    labels, x, y = columns.labels("pushback"), coordinates(columns, "x"), coordinates(columns, "y")
-    outlines: dict[str, Outline] = {}
-    for code, name in enumerate(labels.names):
-        entries = np.flatnonzero(labels.codes == code)
-        if not name or len(entries) < 3 or np.ptp(entries) >= len(entries) or np.isnan(x[entries] + y[entries]).any():
-            remedy = "Give it three or more rows together, each with its name, x and y"
-            cause = f"The outline of pushback {quoted(name)} is not whole"
-            raise CaseError([columns.table.problem("bad_outline", cause, remedy, None, int(entries[0]))])
-        outlines[name] = list(zip(x[entries].tolist(), y[entries].tolist(), strict=True))
-    return outlines
-
-
 def _from_outlines(
-    columns: Columns, outlines: Mapping[str, Outline], x: Floats, y: Floats, is_solid: Mask
+    columns: Columns, outlines: Mapping[str, Sequence[Floats]], x: Floats, y: Floats, is_solid: Mask
 ) -> Pushbacks:
     """The first outline that holds a block takes it, so nested pits are listed from the inside out."""
-    places, place_of_row = np.unique(x + 1j * y, return_inverse=True)
+    places, place_of_row = np.unique(y + 1j * x, return_inverse=True)
+    east, north = places.imag.copy(), places.real.copy()
     of_place = np.full(len(places), -1, dtype=np.int64)
-    for number, corners in enumerate(outlines.values()):
-        of_place[(of_place < 0) & _is_inside(corners, places.real, places.imag)] = number
+    for number, lines in enumerate(outlines.values()):
+        for corners in lines:
+            of_place[(of_place < 0) & _is_inside(corners, east, north)] = number
     of_row = of_place[place_of_row]
     held = np.bincount(of_row[is_solid & (of_row >= 0)], minlength=len(outlines))
     if empty := [name for name, count in zip(outlines, held, strict=True) if not count]:
         cause = f"The outline of pushback {quoted(empty[0])} holds no rock that an earlier one does not"
+        cause += f". It spans {extent(*np.concatenate(outlines[empty[0]]).T)}; the deposit spans {extent(x, y)}"
         raise columns.refuse(
             "empty_pushback", cause, "Give deposit.pushbacks in this file's coordinates, innermost first"
         )
     return Pushbacks(list(outlines), of_row, list(outlines))
 
 
-def _is_inside(corners: Outline, x: Floats, y: Floats) -> Mask:
-    """By counting crossings. A point on an edge that two outlines share is in just one of them."""
+def _is_inside(corners: Floats, x: Floats, y: Floats) -> Mask:
+    """By counting crossings. A point on an edge that two outlines share is in just one of them.
+
+    The points are in order of y, so those beside an edge are one stretch.
+    """
     inside = np.zeros(len(x), dtype=bool)
-    for (x0, y0), (x1, y1) in zip(corners, [*corners[1:], corners[0]], strict=True):
+    for (x0, y0), (x1, y1) in zip(corners.tolist(), np.roll(corners, -1, axis=0).tolist(), strict=True):
         if y0 != y1:
-            inside ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) / (y1 - y0) * (x1 - x0))
+            beside = slice(*np.searchsorted(y, sorted((y0, y1))))
+            inside[beside] ^= x[beside] < x0 + (y[beside] - y0) / (y1 - y0) * (x1 - x0)
     return inside

@@ -1,6 +1,6 @@
 """Reads the tables that a case names into its Deposit message."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,12 @@ from pitplan.files.deposit import roles
 from pitplan.files.deposit.blocks import BlockModel, read_blocks
 from pitplan.files.deposit.columns import Columns, open_columns
 from pitplan.files.deposit.cuts import CutTable, read_arcs, read_cuts
+from pitplan.files.deposit.outlines import off_limits_outlines
 from pitplan.files.deposit.pushbacks import as_named
+from pitplan.files.deposit.surfaces import Surfaces
 from pitplan.files.deposit.tonnage import no_tonnes
 from pitplan.files.deposit.zones import read_off_limits, read_slope_zones, slope_message
+from pitplan.files.kinds import DrawingFile
 from pitplan.files.packing import add_column, put_doubles, put_indices
 from pitplan.files.tables.headings import key_of
 from pitplan.problems import Log, Origin
@@ -30,12 +33,17 @@ class Sources:
 
     def find(self, source: Any) -> Any:
         """A file name as a path. Anything else, such as a DataFrame, stays as it is."""
+        if isinstance(source, DrawingFile):
+            return replace(source, file=self.find(source.file))
         if not isinstance(source, str):
             return source
         path = contents.find(source, self.folder)
         if path not in self.inputs:
             self.inputs.append(path)
         return path
+
+    def surfaces(self, settings: keys.Deposit) -> Surfaces:
+        return Surfaces(list(map(self.find, settings.topography)), list(map(self.find, settings.as_mined)))
 
 
 def open_deposit(source: Any, key: str, settings: keys.Deposit, wanted: roles.Wanted, log: Log) -> Columns:
@@ -53,7 +61,8 @@ def read_deposit(message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Want
             settings = settings.model_copy(update=unread)
         columns = open_deposit(sources.find(settings.blocks), key, settings, wanted, log)
         classifies = case.materials is not None and bool(case.materials.ore)
-        rock: BlockModel | CutTable = read_blocks(columns, wanted, sources.find(settings.pushbacks), classifies)
+        outlines, surfaces = sources.find(settings.pushbacks), sources.surfaces(settings)
+        rock: BlockModel | CutTable = read_blocks(columns, wanted, outlines, surfaces, classifies)
     else:
         columns, rock = _read_cuts_and_arcs(deposit.cuts, settings, wanted, sources, log)
     if not rock.tonnes:
@@ -62,6 +71,7 @@ def read_deposit(message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Want
     if isinstance(rock, BlockModel):
         _put_blocks(deposit.blocks, rock)
         _put_design_columns(message, design, rock, columns)
+        _put_outline_files(message, design, rock, sources, log)
     names = rock.pushbacks.names
     deposit.pushbacks.extend(names)
     order = rock.pushbacks.order if case.deposit.pushback_order is None else case.deposit.pushback_order
@@ -138,6 +148,15 @@ def _put_design_columns(message: case_pb2.Case, design: keys.Design, model: Bloc
         put_indices(area, "rows", marked.get(area.name, []))
     if "tv_bip" in (design.pit_limit or {}):
         put_doubles(blocks, "volume", np.where(model.is_solid, model.volume, 0.0))
+
+
+def _put_outline_files(
+    message: case_pb2.Case, design: keys.Design, model: BlockModel, sources: Sources, log: Log
+) -> None:
+    for area in message.design.off_limits:
+        if isinstance(source := design.off_limits[area.name].outline, DrawingFile):
+            for corners in off_limits_outlines(sources.find(source), area.outside, model.grid.length_unit, log):
+                area.outlines.add(x=corners[:, 0].tolist(), y=corners[:, 1].tolist())
 
 
 def _warn_of_absent_materials(case: keys.CaseFile, rock: BlockModel | CutTable, columns: Columns) -> None:

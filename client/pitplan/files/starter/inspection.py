@@ -116,7 +116,7 @@ def survey(path: Path, settings: Mapping[str, Any]) -> Survey:
         rock = (
             read_cuts(columns, wanted, outlines)
             if kind == "cuts"
-            else read_blocks(columns, wanted, outlines, classifies)
+            else read_blocks(columns, wanted, outlines, sources.surfaces(case.deposit), classifies)
         )
     return Survey(source, mapping["deposit"], columns, wanted, kind, rock)
 

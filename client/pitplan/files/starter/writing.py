@@ -183,8 +183,8 @@ def _deposit(
     outside: list[str],
 ) -> list[str]:
     settings = {key: value for key, value in surveyed.settings.items() if key not in ("blocks", "cuts", "units")}
-    if isinstance(settings.get("pushbacks"), str):
-        settings["pushbacks"] = _relative(Path(settings["pushbacks"]), folder)
+    for key in settings.keys() & {"pushbacks", "topography", "as_mined"}:
+        settings[key] = _with_relative_files(settings[key], folder)
     lines = ["[deposit]", f"{surveyed.kind} = {_toml(_relative(surveyed.source, folder))}"]
     # A case may name only the columns that it uses.
     unsold = set(surveyed.wanted.optional) - {*OIL_SANDS_ELEMENTS, *(product.element for product in products)}
@@ -314,6 +314,14 @@ def _goal(
         f"under = {under}",
         f"over = {over}",
     ]
+
+
+def _with_relative_files(value: Any, folder: Path) -> Any:
+    if isinstance(value, list):
+        return [_with_relative_files(item, folder) for item in value]
+    if isinstance(value, dict) and isinstance(value.get("file"), str):
+        return value | {"file": _relative(Path(value["file"]), folder)}
+    return _relative(Path(value), folder) if isinstance(value, str) else value
 
 
 def _relative(path: Path, folder: Path) -> str:

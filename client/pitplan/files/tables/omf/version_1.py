@@ -13,6 +13,7 @@ from pitplan.files.packing import Floats
 from pitplan.files.tables.omf import model
 from pitplan.files.tables.omf.model import Attribute, Blocks, Geometry
 from pitplan.files.tables.table import Request, Table, chosen_part
+from pitplan.grid import OMF_ORDER_NOTE
 
 _PROJECT_ID, _INDEX_START = slice(36, 52), slice(52, 60)
 # How much rougher one order of the values must be than the other to be ruled out.
@@ -31,7 +32,8 @@ def read_omf_1(data: bytes, request: Request) -> Table:
         on_cells = [index[key] for key in volume.get("data", []) if index[key]["location"] == "cells"]
         model.check_model_size(count, sum(len(each.get("legends", [])) or 1 for each in on_cells), request.file)
         attributes = [attribute for each in on_cells for attribute in _attributes(each, index, data, count)]
-        fastest = request.format.fastest_axis or _fastest_axis(attributes, geometry.shape, request)
+        stated = "z" if volume.get("description") == OMF_ORDER_NOTE else None
+        fastest = request.format.fastest_axis or stated or _fastest_axis(attributes, geometry.shape, request)
         blocks = Blocks(np.unravel_index(np.arange(count), geometry.shape, order=_order(fastest)))
         table = model.model_table(geometry, blocks, attributes, project.get("units", ""), request)
     table.form |= {"format": "OMF 1", "part": volume["name"], "fastest_axis": fastest}
