@@ -56,10 +56,8 @@ def _add_blocks(writer: OmfWriter, result: ResultView, deposit: deposit_pb2.Depo
 def _block_plan(result: ResultView) -> pd.DataFrame:
     """A result of release 1.0 names no block's pushback or destination, so those are its cut's."""
     of_cut = _cut_plan(result).reindex(integers(result.message.blocks.cut)).reset_index(drop=True)
-    own = result.blocks
-    return pd.DataFrame(
-        {name: own[name] if name in own and (own[name] != "").any() else of_cut[name] for name in _PLAN}
-    )
+    plan = pd.DataFrame({name: result.blocks.get(name, of_cut[name]) for name in _PLAN})
+    return plan.assign(destination=plan.destination.mask((plan.destination == "") & (plan.period > 0), "waste"))
 
 
 def _cut_plan(result: ResultView) -> pd.DataFrame:

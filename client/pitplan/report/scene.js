@@ -106,7 +106,7 @@ function firstCamera(width, length) {
   const breadth = Math.min(width, length) / Math.max(width, length);
   const [back, aside, z] = [1.35 + 0.2 * breadth, 0.6, 0.65 + 1.25 * breadth];
   const eye = width < 0.8 * length ? { x: back, y: -aside, z } : { x: aside, y: -back, z };
-  return { eye, center: { x: 0, y: 0, z: -0.25 } };
+  return { eye, center: { x: 0, y: 0, z: -0.25 + 0.1 * breadth } };
 }
 
 function sceneFigure(content, frame, stretch) {
@@ -116,7 +116,9 @@ function sceneFigure(content, frame, stretch) {
   const postHeight = places.length ? (0.09 * length) / stretch : 0;
   const pad = [margin, margin, margin / stretch];
   const ranges = low.map((start, axis) => [start - pad[axis], high[axis] + pad[axis] + (axis === 2 ? postHeight : 0)]);
-  const [x, y, z] = ranges.map(([start, end]) => (1.9 * (end - start)) / length);
+  // A deep pit is drawn smaller, so that all of it is in view.
+  const scale = 1.95 / Math.hypot(length, 1.5 * stretch * (ranges[2][1] - ranges[2][0]));
+  const [x, y, z] = ranges.map(([start, end]) => scale * (end - start));
   const axis = (text, range, nticks) => ({ title: { text }, range, nticks, tickformat: ",.0f", showspikes: false, zeroline: false });
   const annotations = places.map(({ at, labels }) => ({
     x: at[0], y: at[1], z: at[2] + postHeight, text: labels[frame], showarrow: false, yshift: 16, bgcolor: "rgba(255,255,255,0.85)",

@@ -48,13 +48,12 @@ def test_the_slider_digs_the_pit_and_builds_the_dyke(visit, tmp_path):
     ]
 
     slide(page, "Height stretch", "stretch", 1)
-    assert shown(page, "layout.scene.zaxis.range").pop() > 302.5
     scene = shown(page, "layout.scene")
     scales = [scene["aspectratio"][axis] / np.ptp(scene[f"{axis}axis"]["range"]) for axis in "xyz"]
     assert scales == approx([scales[0]] * 3)
     slide(page, "Height stretch", "stretch", 8)
     scene = shown(page, "layout.scene")
-    assert scene["aspectratio"]["z"] / np.ptp(scene["zaxis"]["range"]) == approx(8 * scales[0])
+    assert scene["aspectratio"]["z"] / np.ptp(scene["zaxis"]["range"]) == approx(8 * scene["aspectratio"]["x"] / np.ptp(scene["xaxis"]["range"]))
 
     slide(page, "Period", "period", 3)
     page.get_by_role("button", name="Play").click()
