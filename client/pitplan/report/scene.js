@@ -43,8 +43,7 @@ function pitMesh(stacks, periods, frame) {
   const [across, along] = stacks.shape;
   const [u, v, w] = stacks.axes;
   const place = ([i, j, height]) => stacks.corner.map((start, axis) => start + i * u[axis] + j * v[axis] + height * w[axis]);
-  const hovertemplate = "%{x:,.0f} E, %{y:,.0f} N<br>Elevation %{z:,.1f}<extra></extra>";
-  const mesh = { ...emptyMesh(), intensity: [], coloraxis: "coloraxis", hovertemplate };
+  const mesh = { ...emptyMesh(), intensity: [], coloraxis: "coloraxis", hoverinfo: "x+y+z" };
   const add = (period, ...corners) => {
     addQuad(mesh, corners.map(place));
     mesh.intensity.push(period, period, period, period);
@@ -119,7 +118,7 @@ function sceneFigure(content, frame, stretch) {
   // A deep pit is drawn smaller, so that all of it is in view.
   const scale = 1.95 / Math.hypot(length, 1.5 * stretch * (ranges[2][1] - ranges[2][0]));
   const [x, y, z] = ranges.map(([start, end]) => scale * (end - start));
-  const axis = (text, range, nticks) => ({ title: { text }, range, nticks, tickformat: ",.0f", showspikes: false, zeroline: false });
+  const axis = (text, range, nticks) => ({ title: { text }, range, nticks, tickformat: ",.0f", hoverformat: ",.1f", showspikes: false, zeroline: false });
   const annotations = places.map(({ at, labels }) => ({
     x: at[0], y: at[1], z: at[2] + postHeight, text: labels[frame], showarrow: false, yshift: 16, bgcolor: "rgba(255,255,255,0.85)",
   }));
@@ -147,15 +146,21 @@ function showScene(view) {
   let timer = null;
   let isQueued = false;
 
+  // How the reader has turned the pit, which the next frame must keep.
+  const readersView = {};
+  const keepView = (change) => {
+    for (const key of ["camera", "dragmode"]) if (change[`scene.${key}`]) readersView[key] = change[`scene.${key}`];
+  };
   const draw = async () => {
     isQueued = false;
     const shown = content.periods[period.valueAsNumber];
     period.nextElementSibling.textContent = shown ? `End of period ${shown}` : "Before mining";
     stretch.nextElementSibling.textContent = `\u00d7${stretch.value}`;
     const { data, layout } = sceneFigure(content, period.valueAsNumber, stretch.valueAsNumber);
-    // Keep the view that the reader has turned to.
-    if (view.layout) Object.assign(layout.scene, { camera: view.layout.scene.camera, dragmode: view.layout.scene.dragmode });
+    Object.assign(layout.scene, readersView);
+    const isFirst = !view.layout;
     await Plotly.react(view, data, layout, options);
+    if (isFirst) for (const event of ["plotly_relayouting", "plotly_relayout"]) view.on(event, keepView);
     Object.assign(view.dataset, { period: shown, stretch: stretch.value });
   };
   const queueDraw = () => {

@@ -53,9 +53,20 @@ def test_the_slider_digs_the_pit_and_builds_the_dyke(visit, tmp_path):
     assert scales == approx([scales[0]] * 3)
     slide(page, "Height stretch", "stretch", 8)
     scene = shown(page, "layout.scene")
-    assert scene["aspectratio"]["z"] / np.ptp(scene["zaxis"]["range"]) == approx(8 * scene["aspectratio"]["x"] / np.ptp(scene["xaxis"]["range"]))
+    assert scene["aspectratio"]["z"] / np.ptp(scene["zaxis"]["range"]) == approx(
+        8 * scene["aspectratio"]["x"] / np.ptp(scene["xaxis"]["range"])
+    )
 
+    first_eye = shown(page, "layout.scene.camera.eye")
+    box = page.locator(".scene").bounding_box()
+    middle = (box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.mouse.move(*middle)
+    page.locator(".scene .hovertext", has_text=re.compile(r"z: \d")).wait_for()
+    page.mouse.down()
+    page.mouse.move(middle[0] + 100, middle[1], steps=3)
+    page.mouse.up()
     slide(page, "Period", "period", 3)
+    assert shown(page, "layout.scene.camera.eye") != approx(first_eye, abs=0.05)
     page.get_by_role("button", name="Play").click()
     page.wait_for_selector('.scene[data-period="4"]')
     assert page.locator(".controls button").inner_text() == "Play"

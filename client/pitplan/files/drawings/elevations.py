@@ -53,9 +53,24 @@ def triangulated(points: Floats, lines: Sequence[Floats], spacing: float, most_p
         points = np.concatenate([points, *between])
     if len(points) < 3:
         return np.empty((0, 3, 3))
+    if (triangles := _of_full_grid(points)) is not None:
+        return triangles
     middle = points.mean(axis=0).round()  # survey coordinates are large enough to cost precision
     rings = shapely.get_coordinates(shapely.delaunay_triangles(shapely.linestrings(points - middle)), include_z=True)
     return np.asarray(rings.reshape(-1, 4, 3)[:, :3] + middle)
+
+
+def _of_full_grid(points: Floats) -> Floats | None:
+    """An elevation grid needs no search for its triangles. None if the points are not one."""
+    (columns, column), (rows, row) = (np.unique(points[:, axis], return_inverse=True) for axis in (0, 1))
+    if len(columns) * len(rows) != len(points):
+        return None
+    nodes = np.full((len(columns), len(rows), 3), np.nan)
+    nodes[column, row] = points
+    if np.isnan(nodes).any():
+        return None
+    squares = np.stack([nodes[:-1, :-1], nodes[1:, :-1], nodes[1:, 1:], nodes[:-1, 1:]], axis=2).reshape(-1, 4, 3)
+    return np.concatenate([squares[:, :3], squares[:, [0, 2, 3]]])
 
 
 def _with_gradients(triangles: Floats) -> tuple[Floats, Floats]:

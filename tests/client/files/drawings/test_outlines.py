@@ -1,6 +1,7 @@
 """Outlines of pushbacks and of ground that is off limits, from DXF and Surpac files."""
 
 import gzip
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from pitplan_service.intake import read_case
 from tests.client.files.drawings.sketches import BLOCK, WHOLE, box, by_pushback, read, save_dxf, save_strings
 from tests.client.files.mines import refusal, warning
 
+VENDORS = Path(__file__).parents[1] / "vendors" / "unread-formats"
 HALVES = {"PB2": box(41000, 41060), "PB10": box(41060, 41120)}
 EVEN = {"PB2": WHOLE / 2, "PB10": WHOLE / 2}
 
@@ -72,6 +74,13 @@ def test_a_layers_name_survives_each_version(tmp_path, version, form):
     assert by_pushback(read(tmp_path, pushbacks=save_dxf(tmp_path / "a.dxf", draw, version, fmt=form))) == {
         "Карьер_Ω": WHOLE
     }
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("outlines.dxf", {"PB1": 540_000, "PB2": 540_000}), ("outline.str", {"1": 1_080_000})]
+)
+def test_the_sample_outlines_hold_their_known_tonnes(name, expected):
+    assert by_pushback(read(VENDORS, "blocks.csv", pushbacks=name)) == pytest.approx(expected)
 
 
 def test_arcs_are_followed(tmp_path):

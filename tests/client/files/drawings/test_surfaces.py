@@ -79,6 +79,12 @@ def test_a_table_of_points_is_a_surface(tmp_path, text):
     assert tonnes(read(tmp_path, topography="topo.xyz")) == approx(0.75 * WHOLE)
 
 
+def test_scattered_points_are_a_surface(tmp_path):
+    x, y = np.random.default_rng(0).uniform((41000, 72000), (41120, 72100), (200, 2)).T
+    points = pd.DataFrame([*SLOPE, *zip(x, y, 920 + (x - 41000) / 6, strict=True)], columns=["x", "y", "z"])
+    assert tonnes(read(tmp_path, topography=points)) == approx(0.75 * WHOLE)
+
+
 def test_surpac_strings_are_a_surface(tmp_path):
     name = save_strings(tmp_path / "pit.str", (1, SLOPE[:2]), (2, SLOPE[2:]))
     assert tonnes(read(tmp_path, as_mined=name)) == approx(0.75 * WHOLE)
