@@ -9,6 +9,7 @@ MOST_GRADE_COLUMNS = 2_000
 TONNES_PER_POUND = 0.45359237e-3
 TONNES_PER_TROY_OUNCE = 31.1034768e-6
 TONNES_PER_SHORT_TON = 2000 * TONNES_PER_POUND
+TONNES_PER_BARREL = 0.158987  # of bitumen, at 1 t/m3
 
 # The units that `Deposit.grade_units` may name, in weight percent.
 GRADE_UNITS = {

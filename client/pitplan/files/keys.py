@@ -8,6 +8,7 @@ from pitplan.files import kinds
 from pitplan.files.kinds import BoundByPeriod, ByPeriod, Count, Flag, Name, Names, Number, Positive, SomeNames, Text
 
 VERSION = 1
+NOT_SAND = ("bitumen", "fines")
 
 
 class Section(BaseModel):
@@ -171,8 +172,8 @@ class Product(Section):
 
     price: ByPeriod
     selling_cost: ByPeriod = []
-    per: Annotated[str, kinds.choice("tonne", "kilogram", "gram", "pound", "ounce")] = "tonne"
-    """The amount of product that the price and selling cost are for. The ounce is troy."""
+    per: Annotated[str, kinds.choice("tonne", "kilogram", "gram", "pound", "ounce", "barrel")] = "tonne"
+    """The amount of product that the price and selling cost are for. The ounce is troy; the barrel is of bitumen."""
 
 
 class Blend(Section):
@@ -187,8 +188,8 @@ class Intake(Section):
 
     cost: ByPeriod = []
     """Dollars per tonne."""
-    recovery: dict[str, Number] = {}
-    """Element to the share of it, 0 to 1, that becomes product."""
+    recovery: dict[str, kinds.Recovery] = {}
+    """Element to the share of it, 0 to 1, that becomes product; or to a curve of `share` by `grade`."""
     grades: dict[str, Blend] = {}
     value_column: Name = ""
     """A column of dollars earned by sending the material here."""
@@ -222,10 +223,75 @@ class Destination(Section):
     from_pushbacks: SomeNames = []
     """The only pushbacks it takes from."""
     dyke: Dyke | None = None
+    location: kinds.Point | None = None
+    """Where trucks tip, in the deposit's coordinates."""
 
     def intakes(self) -> dict[str, Intake]:
         offered = {"ore": self.ore, "oi": self.oi, "tcs": self.tcs, "waste": self.waste}
         return {material: intake for material, intake in offered.items() if intake is not None}
+
+
+class OpeningStock(Section):
+    """What a pile holds before the first period."""
+
+    tonnes: Number
+    grades: dict[str, Number] = {}
+    """Element to its mean grade."""
+    tcs: Number | None = None
+    """The tonnes of sand that processing all of it would leave. Worked out by `materials.tcs` when absent."""
+
+
+class Stockpile(Section):
+    """A perfectly mixed pile. A period reclaims from what it held at the end of the one before."""
+
+    material: Annotated[str, kinds.choice("ore", "oi")]
+    capacity: Number | None = None
+    """Tonnes at a period's end."""
+    rehandle: ByPeriod = []
+    """Dollars for each tonne reclaimed."""
+    loss: dict[str, Number] = {}
+    """Element to the share of its recovery that is lost in each period on the pile."""
+    location: kinds.Point | None = None
+    """In the deposit's coordinates."""
+    from_pushbacks: SomeNames = []
+    """The only pushbacks it takes from."""
+    opening: OpeningStock | None = None
+
+
+class Truck(Section):
+    """For reporting truck hours and the fleet. It changes no plan."""
+
+    payload: Positive
+    """Tonnes."""
+    speed: Positive
+    """Kilometres an hour on the flat, over the round trip."""
+    fixed_time: Number = 0.0
+    """Minutes to queue, load and tip."""
+    hours: Positive | None = None
+    """That one truck works in a period."""
+
+
+class Haulage(Section):
+    """Trucking to each place that has a `location`. TCS is pumped, not hauled."""
+
+    cost: ByPeriod = []
+    """Dollars a tonne-km."""
+    climb: Number = 0.0
+    """Metres on the flat for each metre of rise."""
+    max: BoundByPeriod = []
+    """Tonne-km a period."""
+    truck: Truck | None = None
+
+
+class Investment(Section):
+    """Capacity that can be bought once, in any period, or never."""
+
+    cost: ByPeriod
+    """Dollars, by the period in which it is paid."""
+    lead: kinds.Whole = 0
+    """Periods from paying to having it."""
+    adds: dict[str, Number]
+    """The name of a limit, or "haulage", to what is added to its `max` from then on."""
 
 
 Material = Annotated[str, kinds.choice("rock", "ore", "oi", "tcs", "waste")]
@@ -300,15 +366,32 @@ class Cell(Section):
     """It lies outside the pit."""
 
 
+class FluidTailings(Section):
+    """Held = max(0, held before + fines processed x `volume_per_tonne_of_fines` - `treatment`)."""
+
+    volume_per_tonne_of_fines: Number
+    """Cubic metres."""
+    treatment: ByPeriod = []
+    """Cubic metres a period."""
+    profile: ByPeriod
+    """The most cubic metres that may be held at a period's end."""
+    over: kinds.Penalty | None = None
+    """Dollars a period for each cubic metre above the profile, or "forbidden"."""
+    priority: Number | None = None
+    opening: Number = 0.0
+    """Cubic metres held before the first period."""
+
+
 class Tailings(Section):
     """The tailings made so far must fit the room built so far."""
 
-    volume_per_tonne: Number
-    """Cubic metres for each tonne of ore processed."""
+    volume_per_tonne: Number | None = None
+    """Cubic metres for each tonne of ore processed. Needed unless `fluid` is all that is given."""
     cells: dict[str, Cell] = {}
     over: kinds.Penalty | None = None
     """Dollars a period for each cubic metre without room, or "forbidden"."""
     priority: Number | None = None
+    fluid: FluidTailings | None = None
 
 
 class Fixed(Section):
@@ -338,10 +421,18 @@ class CaseFile(Section):
     design: Design | None = None
     materials: Materials | None = None
     mining: Mining = Field(default_factory=Mining)
+    haulage: Haulage | None = None
     products: dict[str, Product] = {}
     destinations: dict[str, Destination] = {}
+    stockpiles: dict[str, Stockpile] = {}
     goals: dict[str, Goal] = {}
     limits: dict[str, Limit] = {}
+    investments: dict[str, Investment] = {}
     densities: Densities | None = None
     tailings: Tailings | None = None
     fixed: Fixed | None = None
+
+    def sand_rule_for(self, pile: Stockpile) -> TcsRule | None:
+        """The rule that gives the sand in a pile's opening stock of ore, if the pile does not."""
+        is_needed = pile.material == "ore" and pile.opening is not None and pile.opening.tcs is None
+        return self.materials.tcs if is_needed and self.materials and self.deposit.cuts is None else None

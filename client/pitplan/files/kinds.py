@@ -185,6 +185,15 @@ def _rosette(value: Mapping[str, object]) -> dict[str, list[float]]:
     return {key: _numbers(numbers) for key, numbers in value.items()}
 
 
+def _recovery(value: object) -> float | dict[str, list[float]]:
+    if not isinstance(value, Mapping):
+        return _number(value, "a share, or a table of grade and share")
+    if value.keys() != {"grade", "share"}:
+        remedy = "Write it as { grade = [7, 11], share = [0.55, 0.9] }"
+        raise WrongValue(value, "a share, or a table of grade and share alone", remedy)
+    return {key: _numbers(numbers) for key, numbers in value.items()}
+
+
 def _pit_limit(value: object) -> dict[str, float]:
     """An economic pit is an empty table."""
     if isinstance(value, str) and value.strip().lower() == "economic":
@@ -289,6 +298,7 @@ _OUTLINES = {"type": "object", "additionalProperties": _list_of(_list_of(_NUMBER
 _LINE = _list_of(_list_of(_NUMBER, minItems=2, maxItems=2), minItems=2)
 _DRAWING = {"anyOf": [_TEXT, _table_of(file=_TEXT, layer=_one_or_many(_NAME)) | {"required": ["file"]}]}
 _ROSETTE = _table_of(azimuth=_list_of(_NUMBER), degrees=_list_of(_NUMBER)) | {"required": ["azimuth", "degrees"]}
+_CURVE = _table_of(grade=_list_of(_NUMBER), share=_list_of(_NUMBER)) | {"required": ["grade", "share"]}
 _PIT_LIMIT = _table_of(tv_bip=_POSITIVE, revenue_factor=_POSITIVE) | {"minProperties": 1}
 
 Number = Annotated[float, kind(_number, _NUMBER)]
@@ -323,6 +333,7 @@ Numbers = Annotated[list[float], kind(_numbers, _list_of(_NUMBER, minItems=1))]
 Slope = Annotated[
     str | float | dict[str, list[float]], kind(_slope, {"anyOf": [{"enum": ["1:5", "1:9"]}, _NUMBER, _ROSETTE]})
 ]
+Recovery = Annotated[float | dict[str, list[float]], kind(_recovery, {"anyOf": [_NUMBER, _CURVE]})]
 PitLimit = Annotated[dict[str, float], kind(_pit_limit, {"anyOf": [{"const": "economic"}, _PIT_LIMIT]})]
 Lines = Annotated[
     list[list[tuple[float, float]]] | DrawingFile, kind(_lines, {"anyOf": [_one_or_many(_LINE), _DRAWING]})

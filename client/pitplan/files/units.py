@@ -5,7 +5,13 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pitplan.contract import GRADE_UNITS, TONNES_PER_POUND, TONNES_PER_SHORT_TON, TONNES_PER_TROY_OUNCE
+from pitplan.contract import (
+    GRADE_UNITS,
+    TONNES_PER_BARREL,
+    TONNES_PER_POUND,
+    TONNES_PER_SHORT_TON,
+    TONNES_PER_TROY_OUNCE,
+)
 from pitplan.files.packing import Floats
 
 _FOOT = 0.3048
@@ -23,7 +29,14 @@ DENSITY["ft3/ton"] = DENSITY["short tons/ft3"]
 VOLUME = {"m3": 1.0, "ft3": _FOOT**3, "yd3": 27 * _FOOT**3}
 GRADE = GRADE_UNITS
 SHARE = {"fraction": 1.0, "%": 0.01}
-PRODUCT = {"tonne": 1.0, "kilogram": 1e-3, "gram": 1e-6, "pound": TONNES_PER_POUND, "ounce": TONNES_PER_TROY_OUNCE}
+PRODUCT = {
+    "tonne": 1.0,
+    "kilogram": 1e-3,
+    "gram": 1e-6,
+    "pound": TONNES_PER_POUND,
+    "ounce": TONNES_PER_TROY_OUNCE,
+    "barrel": TONNES_PER_BARREL,
+}
 # The keys of `deposit.units` that are not elements, and the units that each may take.
 MEASURES = {
     "length": LENGTH,

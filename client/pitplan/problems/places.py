@@ -29,6 +29,8 @@ _FROM_ONE_KEY = {
 }
 # Tables that the case file has elsewhere, with the same keys in them.
 _MOVED = {"deposit.blocks.materials": "materials", "deposit.grade_units": "deposit.units"}
+# Fields whose key has another name.
+_RENAMED = {"recovery_curves": "recovery"}
 # Fields that have no key, for the case file writes what they hold in the table around them.
 _UNWRITTEN = ("measure", "per_unit", "forbidden", "intakes", "element")
 # One step of a field's path, such as goals[2] or recovery['bitumen'].
@@ -44,7 +46,8 @@ def key_of_field(case: case_pb2.Case, path: str) -> str:
     for field, key in _FROM_ONE_KEY.items():
         if is_within(path, field):
             return key
-    key = dotted(_key_parts(case, re.sub(r"\.outlines\b.*", ".outline", path)))
+    path = re.sub(r"\.location\.[xyz]$", ".location", re.sub(r"\.outlines\b.*", ".outline", path))
+    key = dotted(_key_parts(case, path))
     for field, table in _MOVED.items():
         if is_within(key, field):
             return table + key.removeprefix(field)
@@ -61,7 +64,7 @@ def _key_parts(case: case_pb2.Case, path: str) -> list[str | int]:
             node, label = _entry(node, name, index)
         is_only_term = name == "terms" and bool(index) and not label  # which is written without the list
         if name not in _UNWRITTEN and not is_only_term:
-            parts.append(name)
+            parts.append(_RENAMED.get(name, name))
         parts += label
     return parts
 

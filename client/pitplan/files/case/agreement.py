@@ -36,8 +36,32 @@ def elements_with_units(deposit: keys.Deposit) -> list[str]:
 def disagreements(case: keys.CaseFile, wanted: roles.Wanted) -> Iterator[Problem]:
     yield from deposit_disagreements(case.deposit, wanted)
     yield from _measure_disagreements(case)
+    yield from _opening_stock_disagreements(case)
+    if case.tailings is not None:
+        yield from _tailings_disagreements(case.tailings)
     if case.design is not None and case.deposit.cuts is None:
         yield from _design_disagreements(case.design, case.deposit)
+
+
+def _opening_stock_disagreements(case: keys.CaseFile) -> Iterator[Problem]:
+    for name, pile in case.stockpiles.items():
+        if pile.opening is None or not pile.opening.tonnes or case.sand_rule_for(pile) is None:
+            continue
+        if absent := [element for element in keys.NOT_SAND if element not in pile.opening.grades]:
+            cause = f"Gives no {' or '.join(absent)}, so the sand in this ore cannot be worked out"
+            key = dotted(("stockpiles", name, "opening", "grades"))
+            yield Problem("missing_key", cause, "Add the grade, or give the sand's tonnes as opening.tcs", key=key)
+
+
+def _tailings_disagreements(tailings: keys.Tailings) -> Iterator[Problem]:
+    if tailings.volume_per_tonne is not None:
+        return
+    if tailings.cells or tailings.fluid is None:
+        yield Problem("missing_key", "Is missing", "Add it", key="tailings.volume_per_tonne")
+        return
+    for key in sorted(tailings.model_fields_set & {"over", "priority"}):
+        cause = "Applies to the room in cells, and there are none"
+        yield Problem("misplaced_key", cause, "Move it under [tailings.fluid]", key=f"tailings.{key}")
 
 
 def _design_disagreements(design: keys.Design, deposit: keys.Deposit) -> Iterator[Problem]:
@@ -143,6 +167,8 @@ def _elements(case: keys.CaseFile) -> Iterator[tuple[str, tuple[str, ...]]]:
     if case.materials is not None and case.deposit.cuts is None:
         for material, ranges in (("ore", case.materials.ore), ("oi", case.materials.oi)):
             yield from ((element, ("materials", material, element)) for element in ranges)
+    if case.tailings is not None and case.tailings.fluid is not None:
+        yield "fines", ("tailings", "fluid")
     yield from ((element, ("deposit", "units", element)) for element in elements_with_units(case.deposit))
 
 

@@ -18,6 +18,7 @@ _HOMES: tuple[Path, ...] = (
     ("deposit", "format"),
     ("design",),
     ("mining",),
+    ("destinations", "NAME"),
     ("destinations", "NAME", "MATERIAL"),
 )
 

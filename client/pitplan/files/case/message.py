@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from pitplan.files import keys, units
 from pitplan.files.deposit.zones import slope_message
 from pitplan.problems.places import BLOCK_SETTINGS
-from pitplan.v1 import case_pb2, deposit_pb2, design_pb2
+from pitplan.v1 import case_pb2, costs_pb2, deposit_pb2, design_pb2
 
 _PRIORITIES = {"weighted": case_pb2.PRIORITIES_WEIGHTED, "preemptive": case_pb2.PRIORITIES_PREEMPTIVE}
 
@@ -34,10 +34,13 @@ def case_message(case: keys.CaseFile) -> case_pb2.Case:
         densities=case_pb2.Densities(**dict(case.densities)) if case.densities else None,
         tailings=_tailings(case.tailings) if case.tailings else None,
         design=_design(case.design) if case.design and case.deposit.cuts is None else None,
+        haulage=_haulage(case.haulage) if case.haulage else None,
+        investments=[costs_pb2.Investment(name=name, **dict(option)) for name, option in case.investments.items()],
     )
 
 
-def put_destinations(message: case_pb2.Case, case: keys.CaseFile, pushback: Callable[[str], str]) -> None:
+def put_places(message: case_pb2.Case, case: keys.CaseFile, pushback: Callable[[str], str], scale: float) -> None:
+    """The destinations and stockpiles. `scale` turns the file's coordinates into the message's."""
     grade_units = message.deposit.grade_units
     for name, place in case.destinations.items():
         message.destinations.add(
@@ -45,6 +48,18 @@ def put_destinations(message: case_pb2.Case, case: keys.CaseFile, pushback: Call
             intakes=[_intake(material, intake, grade_units) for material, intake in place.intakes().items()],
             from_pushbacks=map(pushback, place.from_pushbacks),
             dyke=_dyke(place.dyke, pushback) if place.dyke else None,
+            location=_location(place.location, scale),
+        )
+    for name, pile in case.stockpiles.items():
+        message.stockpiles.add(
+            name=name,
+            material=_material(pile.material),
+            capacity=pile.capacity,
+            rehandle=pile.rehandle,
+            loss=pile.loss,
+            location=_location(pile.location, scale),
+            from_pushbacks=map(pushback, pile.from_pushbacks),
+            opening=_opening_stock(pile, case, grade_units),
         )
 
 
@@ -121,13 +136,45 @@ def _intake(material: str, intake: keys.Intake, grade_units: Mapping[str, str]) 
         )
         for element, blend in intake.grades.items()
     ]
+    curves = [
+        costs_pb2.RecoveryCurve(
+            element=element,
+            grade=[_percent(grade, element, grade_units) for grade in curve["grade"]],
+            share=curve["share"],
+        )
+        for element, curve in intake.recovery.items()
+        if isinstance(curve, dict)
+    ]
     return case_pb2.Intake(
         material=_material(material),
         cost=intake.cost,
-        recovery=intake.recovery,
+        recovery={element: share for element, share in intake.recovery.items() if not isinstance(share, dict)},
+        recovery_curves=curves,
         grades=grades,
         value_column=intake.value_column,
     )
+
+
+def _location(point: tuple[float, float, float] | None, scale: float) -> deposit_pb2.Vector | None:
+    return None if point is None else deposit_pb2.Vector(x=point[0] * scale, y=point[1] * scale, z=point[2] * scale)
+
+
+def _haulage(haulage: keys.Haulage) -> costs_pb2.Haulage:
+    truck = costs_pb2.Truck(**dict(haulage.truck)) if haulage.truck else None
+    return costs_pb2.Haulage(cost=haulage.cost, climb=haulage.climb, max=haulage.max, truck=truck)
+
+
+def _opening_stock(
+    pile: keys.Stockpile, case: keys.CaseFile, grade_units: Mapping[str, str]
+) -> costs_pb2.OpeningStock | None:
+    if (stock := pile.opening) is None:
+        return None
+    grades = {element: _percent(grade, element, grade_units) for element, grade in stock.grades.items()}
+    sand = stock.tcs
+    if rule := case.sand_rule_for(pile):
+        not_sand = rule.water + sum(grades.get(element, 0.0) for element in keys.NOT_SAND)
+        sand = max(stock.tonnes, 0.0) * max(100 - not_sand, 0.0) / 100
+    return costs_pb2.OpeningStock(tonnes=stock.tonnes, grades=grades, tcs=sand)
 
 
 def _dyke(dyke: keys.Dyke, pushback: Callable[[str], str]) -> case_pb2.Dyke:
@@ -180,4 +227,9 @@ def _tailings(tailings: keys.Tailings) -> case_pb2.Tailings:
         cells=[case_pb2.Cell(name=name, **dict(cell)) for name, cell in tailings.cells.items()],
         over=_penalty(tailings.over),
         priority=tailings.priority,
+        fluid=_fluid_tailings(tailings.fluid) if tailings.fluid else None,
     )
+
+
+def _fluid_tailings(fluid: keys.FluidTailings) -> case_pb2.FluidTailings:
+    return case_pb2.FluidTailings(**dict(fluid) | {"over": _penalty(fluid.over)})

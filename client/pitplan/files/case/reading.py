@@ -9,7 +9,7 @@ from typing import Any
 from pitplan.files import keys
 from pitplan.files.case import agreement
 from pitplan.files.case.checking import Checked, check_keys
-from pitplan.files.case.message import case_message, put_block_rules, put_destinations
+from pitplan.files.case.message import case_message, put_block_rules, put_places
 from pitplan.files.case.toml import override, plain, read_toml
 from pitplan.files.deposit.pushbacks import as_named
 from pitplan.files.deposit.reading import Sources, read_deposit
@@ -55,14 +55,14 @@ def _load(mapping: dict[str, Any], file: str, sources: Sources, log: Log) -> Loa
     log.errors += [problem for problem in disagreements if not _follows_from(problem, checked)]
     log.warnings += [replace(problem, file=file) for problem in agreement.unused_keys(case)]
     message = case_message(case)
-    has_deposit = False
+    has_deposit, scale = False, 1.0
     if _can_read_tables(checked, disagreements):
         with log.gathering():
-            read_deposit(message, case, wanted, sources, log)
+            scale = read_deposit(message, case, wanted, sources, log)
             has_deposit = True
     if has_deposit and case.deposit.blocks is not None:
         put_block_rules(message.deposit.blocks, case, message.deposit.grade_units)
-    put_destinations(message, case, lambda name: as_named(name, message.deposit.pushbacks))
+    put_places(message, case, lambda name: as_named(name, message.deposit.pushbacks), scale)
     if case.fixed is not None:
         with log.gathering():
             _put_fixed_periods(message, case.fixed, file, sources)
@@ -95,6 +95,10 @@ def _left_out(checked: Checked, errors: list[Problem], has_deposit: bool) -> tup
     places = [dotted(path) for path in checked.dropped] + [problem.key for problem in errors if problem.key]
     if any(path[0] in ("products", "destinations", "materials", "design") for path in checked.dropped):
         places.append(REFERENCES)
+    if any(path[0] in ("limits", "haulage") for path in checked.dropped):
+        places.append("investments")
+    if any(path[-1] == "location" for path in checked.dropped):
+        places.append("haulage")
     if not has_deposit or any(problem.code in ("missing_column", "ambiguous_column") for problem in errors):
         places += ["deposit", "materials", REFERENCES]
     return tuple(places)

@@ -30,6 +30,8 @@ class CutTable:
     grades: Grades
     quantities: dict[str, Floats]
     pushbacks: Pushbacks
+    # Of the file's own coordinates.
+    metres_per_unit: float
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def read_cuts(columns: Columns, wanted: Wanted, outlines: Path | Any) -> CutTabl
     )
     metres = units.LENGTH[length_unit(columns)]
     centres = {axis: values * metres for axis, values in centres.items() if len(values)}
-    return CutTable(ids, centres, tonnes, grades, read_quantities(columns, wanted, everywhere), pushbacks)
+    return CutTable(ids, centres, tonnes, grades, read_quantities(columns, wanted, everywhere), pushbacks, metres)
 
 
 def read_arcs(columns: Columns, ids: list[str]) -> Arcs:

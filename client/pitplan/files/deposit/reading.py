@@ -52,7 +52,10 @@ def open_deposit(source: Any, key: str, settings: keys.Deposit, wanted: roles.Wa
     return open_columns(source, key, known, settings, log)
 
 
-def read_deposit(message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Wanted, sources: Sources, log: Log) -> None:
+def read_deposit(
+    message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Wanted, sources: Sources, log: Log
+) -> float:
+    """Returns what the file's coordinates were multiplied by: cuts are sent in metres, and blocks as they are."""
     deposit, settings, design = message.deposit, case.deposit, case.design or keys.Design()
     key = "cuts" if settings.blocks is None else "blocks"
     if key == "blocks":
@@ -78,6 +81,7 @@ def read_deposit(message: case_pb2.Case, case: keys.CaseFile, wanted: roles.Want
     deposit.pushback_order.extend(as_named(name, names) for name in order)
     deposit.grade_units.update(rock.grades.units)
     _warn_of_absent_materials(case, rock, columns)
+    return rock.metres_per_unit if isinstance(rock, CutTable) else 1.0
 
 
 def _read_cuts_and_arcs(

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from pitplan.files import build_case, case_schema, read_case
+from pitplan.problems.places import key_of_field
 from pitplan.v1 import case_pb2
 from pitplan_service import intake
 from tests.client.files.mines import (
@@ -73,6 +74,57 @@ def test_gold_is_converted_to_percent_and_dollars_a_tonne():
     assert gold / 100 * case.products[0].price[0] == pytest.approx(1.2 / 31.1034768 * 2000)
     assert (blend.min, blend.max, case.deposit.blocks.materials.oi[0].max) == ([0.00008, 0.0001], [0.0003], 0.00005)
     assert case.deposit.grade_units == {"au": "g/t"}
+
+
+def test_curves_and_opening_stocks_are_in_the_elements_unit():
+    case = every_key()
+    (curve,), stock = case.destinations[1].intakes[0].recovery_curves, case.stockpiles[0].opening
+    assert (curve.element, curve.grade, curve.share) == ("au", [0.00005, 0.0002], [0.4, 0.7])
+    assert stock.grades == {"au": 0.00006, "bitumen": 8, "fines": 27}
+
+
+def test_an_opening_stocks_sand_is_given_or_worked_out():
+    def stock(overrides):
+        return read_case(EVERY_KEY, {"deposit.blocks": every_column(), **overrides}).message.stockpiles[0].opening
+
+    assert stock({}).tcs == 1e6 * (100 - 8 - 27 - 5) / 100
+    assert stock({"stockpiles.lean.opening.tcs": 0}).tcs == 0
+    assert refusal(stock, {"stockpiles.lean.opening.grades.fines": None}).key == "stockpiles.lean.opening.grades"
+
+
+def test_bitumen_may_be_priced_by_the_barrel():
+    case = read_case(SMALL / "case.toml", {"products.bitumen": {"price": 50, "per": "barrel"}}).message
+    assert case.products[0].price == pytest.approx([50 / 0.158987])
+
+
+def test_a_location_is_in_the_units_of_its_deposit():
+    feet = {"deposit.units.length": "ft", "destinations.plant.location": [1000, 0, 0]}
+    assert read_case(SMALL / "case.toml", feet).message.destinations[0].location.x == pytest.approx(304.8)
+    blocks = read_case(EVERY_KEY, {"deposit.blocks": every_column(), **feet}).message
+    assert (blocks.destinations[0].location.x, blocks.deposit.blocks.grid.metres_per_unit) == (1000, 0.3048)
+
+
+def test_fluid_tailings_need_no_cells():
+    fluid = {"fluid": {"volume_per_tonne_of_fines": 1.35, "profile": 1e6}}
+    tailings = read_case(SMALL / "case.toml", {"tailings": fluid}).message.tailings
+    assert [field.name for field, _ in tailings.ListFields()] == ["fluid"]
+    for more, key in (({"cells": {"pond": {"capacity": 1e6}}}, "volume_per_tonne"), ({"over": 2}, "over")):
+        assert refusal(read_case, SMALL / "case.toml", {"tailings": fluid | more}).key == f"tailings.{key}"
+
+
+@pytest.mark.parametrize(
+    ("field", "key"),
+    [
+        ("destinations[1].intakes[0].recovery_curves[0].element", "destinations.leach.ore.recovery.au"),
+        ("destinations[1].intakes[0].recovery_curves[0].share", "destinations.leach.ore.recovery.au.share"),
+        ("destinations[2].location.z", "destinations.dump.location"),
+        ("stockpiles[0].opening.grades['au']", "stockpiles.lean.opening.grades.au"),
+        ("investments[0].adds['haulage']", "investments.trucks.adds.haulage"),
+        ("tailings.fluid.over.per_unit", "tailings.fluid.over"),
+    ],
+)
+def test_a_field_is_traced_to_its_key(field, key):
+    assert key_of_field(every_key(), field) == key
 
 
 def test_a_grade_marked_in_the_file_keeps_its_own_unit():
