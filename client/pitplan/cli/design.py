@@ -51,6 +51,12 @@ def show_design(tables: dict[str, pd.DataFrame]) -> None:
 
 
 def _show(title: str, labels: list[str], table: pd.DataFrame, forms: dict[str, tuple[str, float, int]]) -> None:
-    forms = {column: form for column, form in forms.items() if column in table}
+    forms = {column: form for column, form in forms.items() if column in table and table[column].notna().any()}
+    if table["rock"].max() < 1e7:
+        forms |= {
+            name: (heading.replace("Mt", "kt").replace("$M", "$k"), 1e3, 1)
+            for name, (heading, unit, _) in forms.items()
+            if unit == 1e6
+        }
     columns = [[number(value / unit, decimals) for value in table[name]] for name, (_, unit, decimals) in forms.items()]
     show_table(title, ("", *(heading for heading, _, _ in forms.values())), list(zip(labels, *columns, strict=True)))

@@ -16,7 +16,7 @@ __all__ = ["write_copper_resource", "write_example", "write_mine", "write_resour
 
 _SMALL_SHAPE = (8, 12, 3)
 _FULL_SHAPE = (80, 160, 5)
-_RESOURCE_SHAPE = (105, 175)
+_RESOURCE_SHAPE = (120, 195)
 _COPPER_BLOCK = 20.0  # metres
 _SCALES = (0.01, 100.0)
 
@@ -33,10 +33,10 @@ def write_example(folder: str | os.PathLike[str], size: Literal["small", "full"]
     return _write(Path(folder), _template("small.toml"), geology.block_model(_SMALL_SHAPE, pushbacks=2, seed=0))
 
 
-def write_resource(folder: str | os.PathLike[str], *, seed: int = 0, scale: float = 1.0, dykes: bool = True) -> Path:
+def write_resource(folder: str | os.PathLike[str], *, seed: int = 1, scale: float = 1.0, dykes: bool = True) -> Path:
     """Write the full example, or another like it: an oil sands resource model, with no pit or pushbacks in it.
 
-    `seed` picks the geology. `scale` multiplies the area, and with it the 120,000 blocks, the goals and the volumes.
+    `seed` picks the geology. `scale` multiplies the area, and with it the 150,000 blocks, the goals and the volumes.
     Without `dykes`, two goals on the external dyke's tonnes stand in for the stages and the tailings cells.
     """
     east, south = _plan_at(scale, *_RESOURCE_SHAPE)

@@ -9,6 +9,7 @@ from pitplan.example.fields import Field, smooth_field
 BLOCK = (50.0, 50.0, 15.0)
 TOP = 325.0  # elevation of the first bench's centres
 RESOURCE_BENCHES = 7
+ORE_BENCHES = 1.61  # on average over a resource model, which puts about the paper's ore in the pit
 DENSITY = 2.11
 CUTOFF = 7.0  # percent bitumen
 MOST_FINES_IN_OI = 50.0
@@ -59,11 +60,12 @@ def resource_model(shape: tuple[int, int], seed: int) -> pd.DataFrame:
     across, along = (np.linspace(-1, 1, blocks) for blocks in shape)
     meander = 0.12 * np.sin(4 * along + random.uniform(0, 2 * np.pi))
     off_centre = (np.abs(across[:, None] - meander) ** 3 + np.abs(along) ** 6)[..., None] ** (1 / 3)
-    # By rank, so that every seed holds about as much ore.
+    # By rank, so that every seed has about the same pit.
     centrality = _ranks(0.06 * smooth_field(random, plan, (6, 6, 1)) - off_centre)
-    thickness = np.interp(centrality, [0.25, 0.47, 1.0], [0.0, 2.9, 3.7])  # in benches
-    floor = 5.6 + 0.3 * smooth_field(random, plan, (14, 14, 1)) - 0.35 * (3.7 - thickness)
-    surface = 0.5 + 0.3 * smooth_field(random, plan, (12, 16, 1))
+    thickness = np.interp(centrality, [0.41, 0.585, 1.0], [0.0, 2.9, 3.7])  # in benches
+    floor, surface = (smooth_field(random, plan, reach) for reach in ((14, 14, 1), (12, 16, 1)))
+    floor = 5.6 + 0.3 * (floor - np.average(floor, weights=thickness)) - 0.35 * (3.7 - thickness)
+    surface = 0.5 + 0.3 * (surface - np.average(surface, weights=thickness))
 
     depth = bench + 0.5
     is_rock = depth > surface
@@ -71,10 +73,10 @@ def resource_model(shape: tuple[int, int], seed: int) -> pd.DataFrame:
     sand = (np.minimum(depth - (floor - thickness), floor - depth).clip(max=0.5) - lenses)[is_rock]
     richness = smooth_field(random, box, (6, 10, 0.8))[is_rock] + 0.3 * random.standard_normal(len(sand))
     clay = smooth_field(random, box, (5, 5, 0.7))[is_rock] + 0.3 * random.standard_normal(len(sand))
-    is_ore = sand > 0
+    is_ore = _highest(sand, ORE_BENCHES * shape[0] * shape[1] / len(sand))
     bitumen, fines = np.empty(len(sand)), np.empty(len(sand))
     bitumen[is_ore], fines[is_ore] = _ore_grades(richness[is_ore], clay[is_ore])
-    bitumen[~is_ore], fines[~is_ore] = _lean_grades(sand[~is_ore], clay[~is_ore])
+    bitumen[~is_ore], fines[~is_ore] = _lean_grades(sand[~is_ore] - sand[is_ore].min(), clay[~is_ore])
     return pd.DataFrame(
         {
             "x": (east[is_rock] + 0.5) * BLOCK[0],

@@ -6,7 +6,7 @@ from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.layout import tabulate
 from pitplan.report.page import Block, Chart, Table, Text
-from pitplan.report.wording import scale
+from pitplan.report.wording import dollars, scale
 
 _AMOUNTS = {
     "blocks": "Blocks",
@@ -37,10 +37,9 @@ def _smoothing(pits: pd.DataFrame) -> Text:
     if not added.blocks and not removed.blocks:
         return Text(f"{opening} It is scheduled as it is.")
     change = final.cash - exact.cash
-    size, unit = scale(pd.Series([change]), "$")
     return Text(
         f"{opening} Smoothing it for the mining width added {added.blocks:,.0f} and removed {removed.blocks:,.0f}, "
-        f"which changed its undiscounted value by {change / size:+,.1f} {unit}."
+        f"which {'raised' if change > 0 else 'lowered'} its undiscounted value by {dollars(abs(change))}."
     )
 
 
@@ -48,21 +47,21 @@ def _pit_by_pit(shells: pd.DataFrame) -> Chart:
     by_ratio = "tv_bip_limit" in shells
     labels = [f"{value:.4g}" for value in shells["tv_bip_limit" if by_ratio else "revenue_factor"]]
     tonnes, tonnes_unit = scale(shells.rock, "t")
-    dollars, dollars_unit = scale(shells.cash, "$")
+    money, money_unit = scale(shells.cash, "$")
     fade = {"opacity": [1.0 if chosen else 0.45 for chosen in shells.chosen]}
     traces = [
         charts.bars(name, labels, amounts / tonnes, marker={"color": charts.MATERIAL_COLOURS[material]} | fade)
         for name, material, amounts in (("Ore", "ore", shells.ore), ("Waste", "rock", shells.rock - shells.ore))
     ]
     traces += [
-        charts.line(name, labels, shells[column] / dollars, colour, yaxis="y2")
+        charts.line(name, labels, shells[column] / money, colour, yaxis="y2")
         for column, name, colour in (
             ("cash", "Undiscounted value", charts.INK),
             ("npv_best", "Best case", charts.PALETTE[2]),
             ("npv_worst", "Worst case", charts.PALETTE[5]),
         )
     ]
-    right = {"title": {"text": dollars_unit}, "overlaying": "y", "side": "right", "showgrid": False}
+    right = {"title": {"text": money_unit}, "overlaying": "y", "side": "right", "showgrid": False}
     figure = charts.figure(
         traces,
         "TV:BIP limit" if by_ratio else "Revenue factor",

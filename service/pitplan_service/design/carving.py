@@ -27,7 +27,7 @@ class Remainder:
 
     @classmethod
     def all_of(cls, pit: Site) -> "Remainder":
-        return cls(pit.ground, pit.squares, pit.total(pit.blocks.rock), pit.gap)
+        return cls(pit.ground, pit.squares.open_to_the_sky(), pit.total(pit.blocks.rock), pit.gap)
 
     def without(self, pushback: Flags) -> "Remainder":
         return Remainder(self.ground.subset(~pushback), self.squares.subset(~pushback), self.rock[~pushback], self.gap)

@@ -45,6 +45,13 @@ class Layout:
         centres = self.whole.centres[self.pit.by_row(patch.astype(np.int64), 0) > 0]
         return np.asarray(centres[np.square(centres - centres.mean(axis=0)).sum(axis=1).argmin()])
 
+    def benches_at_the_edge(self) -> int:
+        """The height of the tallest wall that the pit leaves against a side of the model, where no slope holds it."""
+        x, y, _ = self.pit.ground.index
+        last_x, last_y, _ = self.pit.cells.index.max(axis=1)
+        at_edge = (x == 0) | (x == last_x) | (y == 0) | (y == last_y)
+        return int(np.unique((x * (last_y + 1) + y)[at_edge], return_counts=True)[1].max(initial=0))
+
     def redrawn(self, urgency: Floats) -> "Layout":
         """The same pit, with its nested pushbacks drawn from an order by row, in which lower is sooner."""
         if not self.nested:

@@ -53,12 +53,15 @@ class Pace:
         dug, milled = np.cumsum(digging), np.cumsum(milling)
         milled_by = milled + np.maximum.accumulate((dug - milled).clip(min=0.0))
         dug_by = dug + np.minimum.accumulate((milled_by - dug)[::-1])[::-1]
-        worth = panels.margin * self._discount_at(milled_by - np.maximum(milling, digging) / 2)
-        worth += panels.base * self._discount_at(dug_by - digging / 2)
-        return float(worth[milled_by <= len(self.discount) * (1 + 1e-9)].sum())
+        duration = np.maximum(milling, digging)
+        earned = panels.margin @ self._mean_discount(milled_by, duration)
+        return float(earned + panels.base @ self._mean_discount(dug_by, duration))
 
-    def _discount_at(self, time: Floats) -> Floats:
-        return np.interp(time, np.arange(len(self.discount)) + 0.5, self.discount)
+    def _mean_discount(self, end: Floats, duration: Floats) -> Floats:
+        duration = duration.clip(min=1e-6)
+        end = np.maximum(end, duration)
+        times, to_date = np.arange(len(self.discount) + 1), np.append(0.0, np.cumsum(self.discount))
+        return np.asarray((np.interp(end, times, to_date) - np.interp(end - duration, times, to_date)) / duration)
 
 
 def pace_of(case: Case) -> Pace:

@@ -36,6 +36,10 @@ class Squares:
         moved = tuple(at - part.start for at, part in zip(places, window, strict=True))
         return Squares(self.sides, is_air, np.asarray(np.ravel_multi_index(moved, is_air.shape)))
 
+    def open_to_the_sky(self) -> "Squares":
+        """Missing cells under rock are no longer room. In a model that was trimmed to a shell, they are its wall."""
+        return replace(self, is_air=np.logical_and.accumulate(self.is_air[::-1])[::-1])
+
     def inside(self, chosen: Flags) -> Box:
         """Marks the squares that hold nothing but chosen cells and air."""
         return self._over_each_square(np.logical_and, self.is_air | self._boxed(chosen))

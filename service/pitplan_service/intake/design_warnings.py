@@ -35,6 +35,7 @@ def about_design(case: case_pb2.Case, layout: "Layout | None", drawing: Drawing)
         yield finding("design_kept", "design", cause, "To draw them again, take the dug blocks out and fix no periods.")
     if "pit" in layout.tables:
         yield from _costly_smoothing(layout)
+        yield from _pit_at_the_edge(layout)
     if layout.nested:
         yield from _buried_pushbacks(layout)
     if case.design.min_width:
@@ -75,6 +76,14 @@ def _costly_smoothing(layout: "Layout") -> Findings:
     if exact > 0 and final < exact * (1 - MOST_LOST_TO_SMOOTHING):
         cause = f"Smoothing the pit to this width costs {1 - final / exact:.0%} of its value."
         yield finding("costly_smoothing", "design.min_width", cause, "See whether smaller equipment would pay.")
+
+
+def _pit_at_the_edge(layout: "Layout") -> Findings:
+    if (benches := layout.benches_at_the_edge()) > 1:
+        height = benches * layout.whole.grid.metres[2]
+        cause = f"The pit reaches the side of the block model, where its wall stands upright for up to {height:,.0f} m."
+        remedy = "Extend the model with waste. If that side is a boundary, put it off limits."
+        yield finding("pit_at_edge", "design.pit_limit", cause, remedy)
 
 
 def _buried_pushbacks(layout: "Layout") -> Findings:

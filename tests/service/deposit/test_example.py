@@ -41,7 +41,7 @@ def test_the_full_example_is_a_resource_model_whose_pit_is_near_the_papers(tmp_p
     cuts = found.case.cuts
 
     assert "pushback" not in pd.read_csv(tmp_path / "blocks.csv", nrows=1)
-    assert 0.4 < (found.block_cut >= 0).mean() < 0.6
+    assert 0.3 < (found.block_cut >= 0).mean() < 0.6
     assert [cuts.rock.sum() / 1e6, cuts.ore.sum() / 1e6] == pytest.approx([4866, 2792.5], rel=0.06)
     assert np.bincount(cuts.pushback, cuts.rock) == pytest.approx([cuts.rock.sum() / 4] * 4, rel=0.06)
 
@@ -50,7 +50,7 @@ def test_the_full_example_is_a_resource_model_whose_pit_is_near_the_papers(tmp_p
 def test_any_resource_can_be_mined_out_in_time(tmp_path, seed, scale):
     case = read_case(files.read_case(write_resource(tmp_path, seed=seed, scale=scale)).message).case
 
-    assert 0.8 < case.cuts.rock.sum() / case.goals[0].target.sum() < 1
+    assert 0.75 < case.cuts.rock.sum() / case.goals[0].target.sum() < 1
 
 
 def test_the_copper_deposit_is_the_same_in_smaller_blocks(tmp_path):

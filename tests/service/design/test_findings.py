@@ -98,6 +98,20 @@ def test_an_outline_in_other_coordinates_is_warned_of():
     assert (warning.code, warning.key) == ("off_limits_unused", "design.off_limits.river")
 
 
+def test_a_pit_that_the_model_cuts_off_is_warned_of():
+    (warning,) = designed(pipe(9, 3), ECONOMIC).warnings
+
+    assert designed(pipe(29, 3), ECONOMIC).warnings == []
+    assert warning.cause.endswith("its wall stands upright for up to 30 m.")
+
+
+def test_a_pushback_that_only_deepens_the_pit_is_warned_of():
+    shaft = model(np.pad(np.full((4, 4, 6), 9.0), ((4, 4), (4, 4), (0, 0))))
+    (warning,) = designed(shaft, ECONOMIC | {"pushbacks": 2, "min_width": 40}, {"slope": 90}).warnings
+
+    assert warning.cause.startswith("Pushback 2 only deepens the pit")
+
+
 def test_a_pushback_too_narrow_to_work_is_named_with_its_place():
     blocks = model(np.full((12, 9, 1), 5.0)).assign(pushback=lambda blocks: 1 + (blocks.x > 50) + (blocks.x > 60))
     (warning,) = designed(blocks, {"min_width": 30}, {"pushback_order": [1, 2, 3]}).warnings

@@ -10,7 +10,7 @@ NESTED = {"pit_limit": "economic", "pushbacks": 3, "min_width": 20}
 
 @pytest.fixture(scope="module")
 def nested():
-    blocks = pipe(25, 7)
+    blocks = pipe(29, 6)
     return blocks, cone_arcs(blocks), designed(blocks, NESTED, AT_45 | {"pushback_order": [1, 2, 3]})
 
 
@@ -95,9 +95,7 @@ def test_a_models_own_pushbacks_are_kept_inside_the_pit_unless_a_count_is_given(
 
 def test_the_estimate_strips_just_in_time_and_stops_at_the_last_period():
     pace = Pace(mine=20.0, plant=10.0, discount=np.array([1.0, 0.5, 0.25]))
-    # Ore for two periods, a period's stripping that overlaps the second, ore for the third, and ore that is too late.
-    panels = Content(
-        *np.array([[10, 10, 8, 0], [10, 10, 8, 0], [10, 0, 0, -4], [10, 10, 8, 0], [10, 10, 99, 0]], float).T
-    )
+    # Rock, ore, margin and base. The stripping fits into the second period; half of the last panel is too late.
+    panels = np.array([[10, 10, 8, 0], [10, 10, 8, 0], [10, 0, 0, -4], [20, 20, 16, 0]], float)
 
-    assert pace.npv(panels) == pytest.approx(8 + 8 * 0.5 - 4 * 0.4375 + 8 * 0.25)
+    assert pace.npv(Content(*panels.T)) == pytest.approx(8 + 8 * 0.5 - 4 * 0.5 + 8 * 0.25)

@@ -76,6 +76,23 @@ def with_fixed_blocks():
     return case
 
 
+def with_design():
+    case = with_blocks()
+    blocks, design = case.deposit.blocks, case.design
+    blocks.ClearField("pushback")
+    case.deposit.ClearField("pushbacks")
+    case.deposit.ClearField("pushback_order")
+    for destination in case.destinations:
+        destination.ClearField("from_pushbacks")
+        destination.dyke.ClearField("footprint")
+    design.pit_limit.revenue_factors.extend([0.5, 2])
+    design.pushbacks, design.min_width = 2, blocks.grid.size.x
+    design.off_limits.add(name="river", rows=[0]).outlines.add(x=[0, 1], y=[0, 1])
+    blocks.slope_zones.add(by_azimuth={"azimuth": [0, 180], "degrees": [30, 45]})
+    blocks.slope_zone.extend(row % 2 for row in range(len(blocks.x)))
+    return case
+
+
 def spoilt(sound, count):
     for seed in range(count):
         chance, message = random.Random(seed), type(sound)()
@@ -85,7 +102,7 @@ def spoilt(sound, count):
         yield message
 
 
-@pytest.mark.parametrize("sound", [with_cuts, with_blocks, with_fixed_period, with_fixed_blocks])
+@pytest.mark.parametrize("sound", [with_cuts, with_blocks, with_fixed_period, with_fixed_blocks, with_design])
 def test_a_spoilt_case_is_read_or_refused(sound):
     accepted = 0
     for message in spoilt(sound(), MESSAGES):
