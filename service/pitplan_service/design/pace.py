@@ -4,7 +4,7 @@ It ranks designs and draws the pit-by-pit graph. It knows nothing of blends or d
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ import numpy as np
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Case, Measure
+
+PERIODS_BEYOND = 200  # what is dug later still counts for nothing
 
 
 class Content(NamedTuple):
@@ -37,18 +39,19 @@ class Content(NamedTuple):
 class Pace:
     mine: float  # tonnes a period; infinite if there is no limit
     plant: float
-    discount: Floats  # by period
+    periods: int  # of the plan
+    discount: Floats  # by period, and on beyond the plan, since a larger pit lasts longer
 
     def for_pit(self, rock: float) -> "Pace":
         """With no limit at all, a pit is taken to last the whole plan."""
         is_limited = math.isfinite(min(self.mine, self.plant))
-        return self if is_limited else Pace(max(rock, 1.0) / len(self.discount), math.inf, self.discount)
+        return self if is_limited else replace(self, mine=max(rock, 1.0) / self.periods)
 
     def life(self, rock: float, ore: float) -> float:
         return max(rock / self.mine, ore / self.plant)
 
     def npv(self, panels: Content) -> float:
-        """Rock is dug as late as still keeps the plant fed. What falls after the last period counts for nothing."""
+        """Rock is dug as late as still keeps the plant fed."""
         digging, milling = panels.rock / self.mine, panels.ore / self.plant
         dug, milled = np.cumsum(digging), np.cumsum(milling)
         milled_by = milled + np.maximum.accumulate((dug - milled).clip(min=0.0))
@@ -65,7 +68,8 @@ class Pace:
 
 
 def pace_of(case: Case) -> Pace:
-    return Pace(_rate(case, Material.ROCK), _rate(case, Material.ORE), case.discount)
+    beyond = case.discount[-1] / (1 + max(case.discount_rate, 0.0)) ** np.arange(1, PERIODS_BEYOND + 1)
+    return Pace(_rate(case, Material.ROCK), _rate(case, Material.ORE), case.periods, np.append(case.discount, beyond))
 
 
 def _rate(case: Case, material: Material) -> float:

@@ -69,7 +69,7 @@ def _improved(ground: Ground, squares: Squares, exact: Flags, value: Floats) -> 
     level = _widened(ground, squares, ground.extended(best, squares.pinnacles(best)), value)
     if value[level].sum() >= (1 - MOST_FOR_PINNACLES) * value[best].sum():
         best = level
-    return best & (value[best].sum() > 0)
+    return best if value[best].sum() > 0 else np.zeros(len(ground), np.bool_)
 
 
 def _core(ground: Ground, squares: Squares, inner: Flags, value: Floats) -> Flags:

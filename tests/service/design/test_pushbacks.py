@@ -93,8 +93,8 @@ def test_a_models_own_pushbacks_are_kept_inside_the_pit_unless_a_count_is_given(
     assert drawn.case.cuts.pushback_names == ("1", "2")
 
 
-def test_the_estimate_strips_just_in_time_and_stops_at_the_last_period():
-    pace = Pace(mine=20.0, plant=10.0, discount=np.array([1.0, 0.5, 0.25]))
+def test_the_estimate_strips_just_in_time_and_stops_where_the_discounts_do():
+    pace = Pace(mine=20.0, plant=10.0, periods=3, discount=np.array([1.0, 0.5, 0.25]))
     # Rock, ore, margin and base. The stripping fits into the second period; half of the last panel is too late.
     panels = np.array([[10, 10, 8, 0], [10, 10, 8, 0], [10, 0, 0, -4], [20, 20, 16, 0]], float)
 

@@ -4,6 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from pitplan.cli import commands
+from pitplan.example import write_copper_resource, write_resource
 from pitplan.files import read_case
 from pitplan_service import intake
 from tests.client.files import forms
@@ -90,3 +91,23 @@ def test_a_starter_case_is_never_written_over_a_file(tmp_path):
     before = path.read_bytes()
     assert inspect(path, "--case", path).exit_code == 2
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(("write", "scale", "limit"), [(write_resource, 0.1, 12), (write_copper_resource, 0.02, 0)])
+def test_a_resource_model_gets_a_pit_and_goals_that_fit_it(tmp_path, write, scale, limit):
+    inspect(write(tmp_path, scale=scale).with_name("blocks.csv"), "--case", tmp_path / "first.toml")
+    message = read_case(tmp_path / "first.toml").message
+    read = intake.read_case(message)
+    rock, ore = (goal.target.sum() for goal in read.case.goals[:2])
+
+    assert (message.design.pit_limit.tv_bip, message.design.max_areas) == (limit, 3)
+    assert read.case.cuts.rock.sum() < 0.5 * read.blocks.rock.sum()
+    assert 0.7 < read.case.cuts.rock.sum() / rock < 1.05
+    assert 0.7 < read.layout.tables["pit"]["ore"][3] / ore < 1.05
+
+
+def test_a_model_with_pushbacks_keeps_its_own_pit(tmp_path):
+    inspect(saved(block_model(), tmp_path), "--case", tmp_path / "case.toml")
+    design = read_case(tmp_path / "case.toml").message.design
+
+    assert (design.HasField("pit_limit"), design.pushbacks, design.min_width) == (False, 0, 75)
