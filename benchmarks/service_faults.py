@@ -20,7 +20,7 @@ from pitplan.example import write_mine
 from pitplan.files import read_case
 from pitplan.v1 import job_pb2, result_pb2
 from pitplan.v1.job_pb2 import EVENT_KIND_INCUMBENT, EVENT_KIND_SOLVER_CHOSEN
-from pitplan_service.search import kernels
+from pitplan_service.planning import kernels
 from tests.service import calls
 from tests.service.postgres import AS_NOBODY, NOBODY, Postgres, find_programs
 from tests.service.processes import Service, patched, serve, until, work

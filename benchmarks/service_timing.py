@@ -18,7 +18,7 @@ from pitplan.example import write_mine
 from pitplan.files import read_case
 from pitplan.v1 import service_pb2 as pb
 from pitplan.v1.job_pb2 import EVENT_KIND_INCUMBENT, EVENT_KIND_STARTED
-from pitplan_service.search import kernels
+from pitplan_service.planning import kernels
 from tests.service import calls
 from tests.service.postgres import Postgres, find_programs
 from tests.service.processes import serve, until, work

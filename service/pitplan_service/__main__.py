@@ -125,7 +125,7 @@ def embedded(log_level: str, **values: Any) -> None:
 @main.command("warm-up")
 def warm_up() -> None:
     """Compile the search's kernels, so that no job waits for that."""
-    from pitplan_service.search import kernels
+    from pitplan_service.planning import kernels
 
     kernels.warm_up()
 

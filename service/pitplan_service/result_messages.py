@@ -3,6 +3,7 @@
 import numpy as np
 
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
+from pitplan_service.accounts.by_block import BlockRows, block_rows, main_destinations
 from pitplan_service.accounts.tables import GradeUnits, accounts
 from pitplan_service.accounts.valuation import rows_of, totals
 from pitplan_service.arrays import Ints
@@ -10,6 +11,7 @@ from pitplan_service.deposit.cuts import Material
 from pitplan_service.intake import ReadCase, cuts_message, design_tables, table_message
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
+from pitplan_service.verify.workability import Unworkable, workability
 
 
 def result_message(
@@ -34,12 +36,21 @@ def result_message(
     )
     if read.block_cut is not None:
         result.blocks.CopyFrom(_block_plan(message.deposit.blocks, read.block_cut, _main_periods(case, schedule)))
+    if case.block_map is not None and case.block_map.grade_class is not None:
+        result.blocks.parcel.extend(case.block_map.grade_class.tolist())
+    if case.block_map is not None and schedule is not None:
+        rows = block_rows(case.block_map, schedule)
+        result.blocks.destination.extend(main_destinations(rows, len(case.block_map.cut)).tolist())
+        _put_block_schedule(result.block_schedule, rows)
+        for name, measure in workability(case, schedule).items():
+            getattr(result.workability, name).CopyFrom(_share_message(measure))
     return result
 
 
 def schedule_message(case: Case, schedule: Schedule) -> schedule_pb2.Schedule:
-    """The rows that move something, ordered by period, cut, material and destination."""
-    rows = np.lexsort((schedule.destination, schedule.material, schedule.cut, schedule.period))
+    """The rows that move something, ordered by period, cut, material, destination and parcel."""
+    parcels = None if case.block_map is None else case.block_map.parcels
+    rows = np.lexsort((schedule.parcel, schedule.destination, schedule.material, schedule.cut, schedule.period))
     rows = rows[schedule.tonnes[rows] > 0]
     return schedule_pb2.Schedule(
         cut_ids=case.cuts.ids,
@@ -49,6 +60,7 @@ def schedule_message(case: Case, schedule: Schedule) -> schedule_pb2.Schedule:
         material=schedule.material[rows].tolist(),
         destination=schedule.destination[rows].tolist(),
         tonnes=schedule.tonnes[rows].tolist(),
+        parcel=None if parcels is None else np.append(parcels.grade_class, 0)[schedule.parcel[rows]].tolist(),
     )
 
 
@@ -84,6 +96,22 @@ def _block_plan(blocks: deposit_pb2.Blocks, block_cut: Ints, cut_period: Ints) -
         period=np.where(block_cut >= 0, cut_period[block_cut], 0).tolist(),
         grid=blocks.grid,
         direction=blocks.direction if blocks.HasField("direction") else None,
+    )
+
+
+def _put_block_schedule(message: result_pb2.BlockSchedule, rows: BlockRows) -> None:
+    """In place, as it may hold millions of rows."""
+    message.SetInParent()
+    message.row.extend((rows.block + 1).tolist())
+    message.period.extend((rows.period + 1).tolist())
+    message.material.extend(rows.material.tolist())
+    message.destination.extend(rows.destination.tolist())
+    message.tonnes.extend(rows.tonnes.tolist())
+
+
+def _share_message(measure: Unworkable) -> result_pb2.UnworkableShare:
+    return result_pb2.UnworkableShare(
+        share=measure.share, setting=measure.setting, given=measure.is_given, places=measure.places
     )
 
 

@@ -5,6 +5,8 @@ import pandas as pd
 from pitplan.answers import optional
 from pitplan.cli.exit_codes import NO_SCHEDULE, SUCCESS
 from pitplan.cli.terminal import MATERIALS, number, percent, say, show_table, warn
+from pitplan.frames.summary import block_gap
+from pitplan.frames.workability import in_words, measures_of
 from pitplan.results import Result, Summary
 from pitplan.v1 import result_pb2 as pb
 
@@ -28,22 +30,55 @@ def show_verdict(result: Result) -> int:
         show_statistics(result.summary)
         return NO_SCHEDULE
     show_periods(result.tables, result.message.minelib)
-    figures = summary.figures
+    show_cut_offs(result.tables)
+    figures, is_from_blocks = summary.figures, result.message.HasField("blocks")
+    optimal = f" The schedule is optimal{' for the cuts drawn' if is_from_blocks else ''}."
     say()
-    say(f"{ending}, on {summary.solver}.{' The schedule is optimal.' if summary.status == pb.STATUS_OPTIMAL else ''}")
+    say(f"{ending}, on {summary.solver}.{optimal if summary.status == pb.STATUS_OPTIMAL else ''}")
     for line in summary.explanation if summary.reason != pb.REASON_FAILED else ():  # a failure has been shown already
         say(line)
     rows = [
         ("Dyke costs, $", number(figures.dyke_cost)),
         ("Penalties, $", number(figures.penalties)),
         ("Objective, $", number(figures.objective)),
-        ("Bound, $", number(optional(summary, "bound"))),
+        ("Bound for the cuts drawn, $" if is_from_blocks else "Bound, $", number(optional(summary, "bound"))),
         ("Gap", percent(optional(summary, "gap"))),
     ]
+    if is_from_blocks:
+        rows += [
+            ("Bound for any cuts of the blocks, $", number(result.summary.block_bound)),
+            ("Distance to it", percent(block_gap(result.summary))),
+        ]
     show_table("", ("NPV after dyke costs, $", number(figures.npv)), rows)
+    show_workability(result.message)
     show_levels(result.summary)
     show_statistics(result.summary)
     return SUCCESS
+
+
+def show_workability(result: pb.Result) -> None:
+    if result.HasField("workability"):
+        rows = [(each.name, percent(each.share), each.against) for each in measures_of(result.workability)]
+        show_table("Workability (at most 2% each)", ("Tonnes dug that are", "Share", "Against"), rows)
+        for line in in_words(result.workability):
+            say(line)
+
+
+def show_cut_offs(tables: dict[str, pd.DataFrame]) -> None:
+    if (cut_offs := tables.get("cut_off")) is None:
+        return
+    grades = list(cut_offs.columns[4:8])
+    rows = [
+        (
+            *(number(row[name]) for name in ("period", "ore_dug", "processed")),
+            *(number(row[name], 3) for name in grades),
+        )
+        for row in cut_offs[cut_offs["ore_dug"] > 0].to_dict("records")
+    ]
+    kind = "least" if len(grades) == 1 else "mean"
+    show_table(
+        f"Cut-off ({kind} grade of the poorest class processed)", ("Period", "Ore dug", "Processed", *grades), rows
+    )
 
 
 def show_levels(summary: Summary) -> None:

@@ -20,6 +20,7 @@ from pitplan.v1 import schedule_pb2
 _SCHEDULE = ("period", "cut", "material", "destination", "tonnes")
 _SOLUTION = ("block", "destination", "period", "share")
 _BLOCKS = ("x", "y", "z", "cut", "period")
+_PARCEL = "parcel"  # a further column of both, in the result of a designed case
 _LAST_PERIOD = 1_000_000
 
 
@@ -27,15 +28,19 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
     """Raises ResultError if the folder has no schedule, and CaseError with the rows at fault if it is malformed."""
     folder, log = Path(folder), Log()
     check_version(folder)
+    parcel: list[int] = []
+    block_parcel: list[int] = []
     if (folder / "schedule.csv").is_file():
-        rows = _schedule(_Sheet(folder / "schedule.csv", _SCHEDULE, log))
+        sheet = _Sheet(folder / "schedule.csv", _SCHEDULE, log)
+        rows, parcel = _schedule(sheet), sheet.parcels()
     elif (folder / "schedule.sol").is_file():
         rows = _solution(folder / "schedule.sol", log)
     else:
         raise ResultError(f"{folder} holds no schedule.csv or schedule.sol. Name a result that has a schedule.")
     blocks = pd.Series([], dtype="str")
     if (folder / "blocks.csv").is_file():
-        blocks = _Sheet(folder / "blocks.csv", _BLOCKS, log).names("cut")
+        sheet = _Sheet(folder / "blocks.csv", _BLOCKS, log)
+        blocks, block_parcel = sheet.names("cut"), sheet.parcels()
     log.raise_errors()
     cuts = pd.Index(pd.concat([rows.cut, blocks[blocks != ""]]).unique())
     destinations = pd.Index(rows.destination[rows.material != "rock"].unique())
@@ -47,8 +52,10 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
         material=rows.material.map(MATERIALS.index).tolist(),
         destination=destinations.get_indexer(pd.Index(rows.destination)).tolist(),
         tonnes=rows.tonnes.tolist(),
+        parcel=parcel,
     )
-    return schedule_pb2.EarlierPlan(schedule=schedule, block_cut=cuts.get_indexer(pd.Index(blocks)).tolist())
+    block_cut = cuts.get_indexer(pd.Index(blocks)).tolist()
+    return schedule_pb2.EarlierPlan(schedule=schedule, block_cut=block_cut, block_parcel=block_parcel)
 
 
 def cut_pushbacks(folder: Path, cuts: list[str]) -> list[str]:
@@ -65,7 +72,7 @@ class _Sheet:
 
     def __init__(self, path: Path, columns: tuple[str, ...], log: Log, has_header: bool = True) -> None:
         form = keys.Format() if has_header else keys.Format(names=list(columns))
-        request = Request(str(path), form, "format", lambda name: name.strip().lower() in columns, log)
+        request = Request(str(path), form, "format", lambda name: name.strip().lower() in (*columns, _PARCEL), log)
         self._table, self._columns = open_table(path, request), columns
 
     def names(self, column: str) -> pd.Series:
@@ -84,6 +91,15 @@ class _Sheet:
         values = pd.Series(parse_numbers(self._table, self._place("period")).values)
         self.require(values.between(first, _LAST_PERIOD) & (values % 1 == 0), "period", f"a period from {first}")
         return values + (1 - first)
+
+    def parcels(self) -> list[int]:
+        """Empty if there is no such column. A blank is 0."""
+        if _PARCEL not in (name.strip().lower() for name in self._table.names):
+            return []
+        values = pd.to_numeric(self.names(_PARCEL).replace("", "0"), errors="coerce")
+        is_sound = values.between(0, 1000) & (values % 1 == 0)
+        self.require(is_sound, _PARCEL, "the number of a parcel")
+        return values.where(is_sound, 0).astype(int).tolist()
 
     def require(self, sound: pd.Series, column: str, wanted: str) -> None:
         place = self._place(column)

@@ -12,7 +12,18 @@ from pitplan.frames.summary import ProgressRow
 from pitplan.v1 import deposit_pb2, result_pb2, schedule_pb2
 
 MATERIALS = ("", "rock", "ore", "oi", "tcs", "waste")  # numbered as in the proto
-_COUNTS = {"period", "first_period", "last_period", "opens", "starts", "ends", "blocks", "cuts", "missed"}
+_COUNTS = {
+    "period",
+    "first_period",
+    "last_period",
+    "opens",
+    "starts",
+    "ends",
+    "blocks",
+    "cuts",
+    "missed",
+    "poorest_parcel",
+}
 
 
 def tables_from(tables: Iterable[result_pb2.Table]) -> dict[str, pd.DataFrame]:
@@ -21,14 +32,28 @@ def tables_from(tables: Iterable[result_pb2.Table]) -> dict[str, pd.DataFrame]:
 
 
 def schedule_frame(schedule: schedule_pb2.Schedule) -> pd.DataFrame:
-    """The rows of schedule.csv: period, cut, material, destination and tonnes."""
-    return pd.DataFrame(
+    """The rows of schedule.csv: period, cut, material, destination and tonnes, and the parcel if the cuts have any."""
+    frame = pd.DataFrame(
         {
             "period": integers(schedule.period),
             "cut": _named(schedule.cut_ids, schedule.cut),
             "material": _named(MATERIALS, schedule.material),
             "destination": _named(schedule.destination_names, schedule.destination),
             "tonnes": floats(schedule.tonnes),
+        }
+    )
+    return frame.assign(parcel=_parcels(schedule.parcel)) if schedule.parcel else frame
+
+
+def block_schedule_frame(result: result_pb2.Result) -> pd.DataFrame:
+    rows = result.block_schedule
+    return pd.DataFrame(
+        {
+            "row": integers(rows.row),
+            "period": integers(rows.period),
+            "material": _named(MATERIALS, rows.material),
+            "destination": _named(result.schedule.destination_names, rows.destination),
+            "tonnes": floats(rows.tonnes),
         }
     )
 
@@ -55,7 +80,12 @@ def precedence_frame(cuts: deposit_pb2.Cuts) -> pd.DataFrame:
 def blocks_frame(result: result_pb2.Result) -> pd.DataFrame:
     blocks = result.blocks
     centres = {axis: floats(getattr(blocks, axis)) for axis in "xyz"}
-    return pd.DataFrame(centres | {"cut": _named(result.cuts.id, blocks.cut), "period": integers(blocks.period)})
+    frame = pd.DataFrame(centres | {"cut": _named(result.cuts.id, blocks.cut), "period": integers(blocks.period)})
+    if blocks.destination:  # release 1.0 gave none
+        pushback = np.append(integers(result.cuts.pushback), -1)[integers(blocks.cut)]
+        frame["pushback"] = _named(result.pushbacks, pushback.tolist())
+        frame["destination"] = _named(result.schedule.destination_names, blocks.destination)
+    return frame.assign(parcel=_parcels(blocks.parcel)) if blocks.parcel else frame
 
 
 def minelib_frame(schedule: pd.DataFrame) -> pd.DataFrame:
@@ -83,6 +113,12 @@ def integers(values: Sequence[int]) -> NDArray[np.int64]:
 def _named(names: Sequence[str], indices: Sequence[int]) -> Any:
     """An index of -1 gives an empty name."""
     return pd.array([*names, ""], dtype="str").take(integers(indices))
+
+
+def _parcels(numbers: Sequence[int]) -> Any:
+    """0 is blank."""
+    parcels = integers(numbers)
+    return pd.arrays.IntegerArray(parcels, mask=parcels == 0)
 
 
 def _values(column: result_pb2.TableColumn) -> Any:

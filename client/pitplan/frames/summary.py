@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pitplan.frames.workability import Workability, workability_from
 from pitplan.v1 import result_pb2
 
 
@@ -54,9 +55,20 @@ class Summary:
     explanation: tuple[str, ...]
     levels: tuple[Level, ...] = ()  # highest first; only under pre-emptive priorities
     statistics: tuple[MethodStatistics, ...] = ()  # only if they were asked for
+    block_bound: float | None = None  # for block input, `bound` is for the cuts drawn, and this for any cuts
+    workability: Workability | None = None  # of a schedule from blocks
 
 
-def summary_from(message: result_pb2.Summary) -> Summary:
+def block_gap(summary: Summary) -> float | None:
+    """As `gap`, to the bound on the blocks."""
+    if summary.block_bound is None or not summary.objective:
+        return None
+    return (summary.block_bound - summary.objective) / abs(summary.objective)
+
+
+def summary_from(result: result_pb2.Result) -> Summary:
+    message = result.summary
+
     def figure(name: str) -> float | None:
         return _finite(getattr(message.figures, name)) if message.HasField("figures") else None
 
@@ -77,6 +89,8 @@ def summary_from(message: result_pb2.Summary) -> Summary:
         statistics=tuple(
             MethodStatistics(each.method, each.calls, each.seconds, _finite(each.gain)) for each in message.statistics
         ),
+        block_bound=_finite(message.block_bound) if message.HasField("block_bound") else None,
+        workability=workability_from(result.workability) if result.HasField("workability") else None,
     )
 
 

@@ -19,7 +19,7 @@ class ResultView:
 
     @cached_property
     def summary(self) -> Summary:
-        return summary_from(self.message.summary)
+        return summary_from(self.message)
 
     @property
     def has_schedule(self) -> bool:
@@ -37,8 +37,13 @@ class ResultView:
 
     @cached_property
     def blocks(self) -> pd.DataFrame:
-        """Each block's cut and period, in the input's order. It has no rows unless the input was blocks."""
+        """Each block's cut, period, pushback and destination, in the input's order. No rows for cut input."""
         return messages.blocks_frame(self.message)
+
+    @cached_property
+    def block_schedule(self) -> pd.DataFrame:
+        """The schedule by block: row (in the input, from 1), period, material, destination and tonnes."""
+        return messages.block_schedule_frame(self.message)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

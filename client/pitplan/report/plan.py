@@ -1,7 +1,7 @@
 """report.html: a result as a planner reads it."""
 
 from pitplan.frames.view import ResultView
-from pitplan.report import design, maps, money, page, production, scene, storage, verdict
+from pitplan.report import design, maps, money, page, production, scene, storage, verdict, workability
 
 
 def plan_report(result: ResultView) -> str:
@@ -12,7 +12,7 @@ def plan_report(result: ResultView) -> str:
             page.Section("Sequence", [*scene.scene(result), *maps.sequence(result)]),
             page.Section("Pit design", design.pit_design(result)),
             page.Section("Production", production.production(result)),
-            page.Section("Grades", production.grades(result)),
+            page.Section("Grades", production.grades(result) + workability.cut_offs(result)),
             page.Section("Dykes", storage.dykes(result)),
             page.Section("Tailings", storage.tailings(result)),
             page.Section("Value", money.value(result)),

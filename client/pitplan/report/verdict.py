@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from pitplan.frames.messages import progress_frame
-from pitplan.frames.summary import Summary
+from pitplan.frames.summary import Summary, block_gap
 from pitplan.frames.view import ResultView
 from pitplan.problems import counted
 from pitplan.report import charts
 from pitplan.report.page import Block, Chart, Table, Text, Tile, Tiles
 from pitplan.report.wording import UNKNOWN, amount, dollars, percent, scale, spans
+from pitplan.report.workability import workability
 
 MOST_NOTES = 20
 MOST_EVENTS = 2_000
@@ -37,7 +38,8 @@ def verdict(result: ResultView) -> list[Block]:
     summary = result.summary
     blocks: list[Block] = [Text(f"{_standing(result)} {_ending(summary)}", "lead")]
     if result.has_schedule:
-        blocks.append(_headlines(summary))
+        blocks.append(_headlines(summary, result.message.HasField("blocks")))
+        blocks += _distance_to_block_bound(result) + workability(result)
     if summary.penalties:
         blocks.append(Text("The objective is NPV less the penalties for missing goals.", "note"))
     blocks += [Text(line, "alert") for line in summary.explanation[:MOST_NOTES]]
@@ -84,8 +86,22 @@ def _statistics(summary: Summary) -> list[Block]:
     return [Table(pd.DataFrame(rows), "The search, by method", "Seconds are summed over the threads.")] if rows else []
 
 
-def _headlines(summary: Summary) -> Tiles:
+def _distance_to_block_bound(result: ResultView) -> list[Block]:
+    summary = result.summary
+    if not result.message.HasField("blocks") or summary.objective is None:
+        return []
+    if summary.block_bound is None:
+        return [Text("Other cuts may be worth more. No bound on the blocks themselves was found in the time.", "note")]
+    more = f"{dollars(summary.block_bound - summary.objective)} ({percent(block_gap(summary))})"
+    return [
+        Text(f"However the blocks are cut, and with no rule on width or direction, none gains over {more}.", "lead")
+    ]
+
+
+def _headlines(summary: Summary, is_from_blocks: bool) -> Tiles:
     names = dict(_HEADLINES)
+    if is_from_blocks:
+        names |= {"bound": "Bound for the cuts drawn", "block_bound": "Bound for any cuts"}
     if summary.dyke_cost:
         names |= {"npv": "NPV, after dyke costs", "dyke_cost": "Dyke cost"}
     figures = asdict(summary)
@@ -99,12 +115,13 @@ def _standing(result: ResultView) -> str:
         return "No schedule can meet this case."
     if not result.has_schedule:
         return "No schedule was found, but one may exist."
+    scope = " on the cuts drawn" if result.message.HasField("blocks") else ""
     if summary.status == "optimal":
-        return "This schedule is proven best."
+        return f"This schedule is proven best{scope}."
     if summary.bound is None or summary.objective is None:
         return "This schedule is feasible. How far it is from the best is not known."
     others = "no other that does as well on the levels" if summary.levels else "no other"
-    return f"This schedule is feasible, and {others} beats its objective by more than {_headroom(summary)}."
+    return f"This schedule is feasible, and {others}{scope} beats its objective by more than {_headroom(summary)}."
 
 
 def _headroom(summary: Summary) -> str:

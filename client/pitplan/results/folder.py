@@ -16,6 +16,7 @@ FILES = (
     "cuts.csv",
     "precedence.csv",
     "blocks.csv",
+    "block_schedule.csv",
     "progress.csv",
     "results.xlsx",
     "report.html",

@@ -89,6 +89,8 @@ class Result(ResultView):
             write_csv(folder / "cuts.csv", self.cuts)
             write_csv(folder / "precedence.csv", messages.precedence_frame(self.message.cuts))
             write_csv(folder / "blocks.csv", self.blocks)
+        if self.message.HasField("block_schedule"):
+            write_csv(folder / "block_schedule.csv", self.block_schedule)
         facts = {"case": self.message.case_name, **asdict(self.summary)}
         write_workbook(folder / "results.xlsx", {**_summary_sheets(facts), **self.tables})
         (folder / "report.html").write_bytes(plan_report(self).encode())
@@ -101,5 +103,7 @@ def _summary_sheets(facts: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """The parts of a summary that are tables get sheets of their own."""
     items = facts | {"explanation": "\n".join(facts["explanation"])}
     tables = {name: items.pop(name) for name in ("levels", "statistics")}
+    del items["workability"]
+    items |= facts["workability"] or {}
     sheets = {"summary": pd.DataFrame(items.items(), columns=["item", "value"])}
     return sheets | {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

@@ -326,6 +326,7 @@ class Event(_message.Message):
     FAILURE_FIELD_NUMBER: _builtins.int
     FAULT_FIELD_NUMBER: _builtins.int
     LEVELS_FIELD_NUMBER: _builtins.int
+    BLOCK_BOUND_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     sequence: _builtins.int
     """1, 2, 3... with no gaps, the same for every watcher. 0 in a heartbeat, which is not stored."""
@@ -341,6 +342,8 @@ class Event(_message.Message):
     """For a person to read. May be empty."""
     fault: _result_pb2.Fault.ValueType
     """In the NOTE that tells of a job's first fault of each kind."""
+    block_bound: _builtins.float
+    """In the NOTE that tells of it. As in `Summary`."""
     @_builtins.property
     def figures(self) -> _result_pb2.Figures:
         """Of the best schedule. Unset until there is one."""
@@ -380,15 +383,20 @@ class Event(_message.Message):
         failure: Global___Failure | None = ...,
         fault: _result_pb2.Fault.ValueType = ...,
         levels: _abc.Iterable[_result_pb2.Level] | None = ...,
+        block_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "failure", b"failure", "figures", b"figures", "gap", b"gap", "result", b"result", "schedule", b"schedule"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound", "_bound", b"_bound", "_gap", b"_gap", "block_bound", b"block_bound", "bound", b"bound", "failure", b"failure", "figures", b"figures", "gap", b"gap", "result", b"result", "schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "failure", b"failure", "fault", b"fault", "figures", b"figures", "gap", b"gap", "job_id", b"job_id", "kind", b"kind", "levels", b"levels", "result", b"result", "schedule", b"schedule", "seconds", b"seconds", "sequence", b"sequence", "solver", b"solver", "text", b"text"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound", "_bound", b"_bound", "_gap", b"_gap", "block_bound", b"block_bound", "bound", b"bound", "failure", b"failure", "fault", b"fault", "figures", b"figures", "gap", b"gap", "job_id", b"job_id", "kind", b"kind", "levels", b"levels", "result", b"result", "schedule", b"schedule", "seconds", b"seconds", "sequence", b"sequence", "solver", b"solver", "text", b"text"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__block_bound: _TypeAlias = _typing.Literal["block_bound"]  # noqa: Y015
+    _WhichOneofArgType__block_bound: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound"]  # noqa: Y015
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__block_bound) -> _WhichOneofReturnType__block_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload

@@ -26,7 +26,7 @@ from pitplan.v1 import deposit_pb2 as pitplan_dot_v1_dot_deposit__pb2
 from pitplan.v1 import schedule_pb2 as pitplan_dot_v1_dot_schedule__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17pitplan/v1/result.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\x1a\x19pitplan/v1/schedule.proto\"\x9b\x03\n\x06Result\x12$\n\x07summary\x18\x01 \x01(\x0b\x32\x13.pitplan.v1.Summary\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x1e\n\x04\x63uts\x18\x03 \x01(\x0b\x32\x10.pitplan.v1.Cuts\x12\x11\n\tpushbacks\x18\x04 \x03(\t\x12%\n\x06\x62locks\x18\x05 \x01(\x0b\x32\x15.pitplan.v1.BlockPlan\x12!\n\x06tables\x18\x06 \x03(\x0b\x32\x11.pitplan.v1.Table\x12%\n\x08warnings\x18\x07 \x03(\x0b\x32\x13.pitplan.v1.Finding\x12\x11\n\tcase_name\x18\x08 \x01(\t\x12\x0f\n\x07periods\x18\t \x01(\r\x12\x0f\n\x07minelib\x18\n \x01(\x08\x12\x37\n\x0bgrade_units\x18\x0b \x03(\x0b\x32\".pitplan.v1.Result.GradeUnitsEntry\x1a\x31\n\x0fGradeUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xf2\x02\n\x07Summary\x12\"\n\x06status\x18\x01 \x01(\x0e\x32\x12.pitplan.v1.Status\x12\"\n\x06reason\x18\x02 \x01(\x0e\x32\x12.pitplan.v1.Reason\x12$\n\x07\x66igures\x18\x03 \x01(\x0b\x32\x13.pitplan.v1.Figures\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06solver\x18\x06 \x01(\t\x12\x13\n\x0bsolver_note\x18\x07 \x01(\t\x12\x0f\n\x07seconds\x18\x08 \x01(\x01\x12\x13\n\x0b\x65xplanation\x18\t \x03(\t\x12!\n\x06levels\x18\n \x03(\x0b\x32\x11.pitplan.v1.Level\x12!\n\x06\x66\x61ults\x18\x0b \x03(\x0e\x32\x11.pitplan.v1.Fault\x12\x30\n\nstatistics\x18\x0c \x03(\x0b\x32\x1c.pitplan.v1.MethodStatisticsB\x08\n\x06_boundB\x06\n\x04_gap\"<\n\x05Level\x12\x10\n\x08priority\x18\x01 \x01(\x01\x12\x11\n\tdeviation\x18\x02 \x01(\x01\x12\x0e\n\x06proven\x18\x03 \x01(\x08\"P\n\x10MethodStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\r\n\x05\x63\x61lls\x18\x02 \x01(\x04\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\x12\x0c\n\x04gain\x18\x04 \x01(\x01\"O\n\x07\x46igures\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12\x0b\n\x03npv\x18\x02 \x01(\x01\x12\x11\n\tdyke_cost\x18\x03 \x01(\x01\x12\x11\n\tpenalties\x18\x04 \x01(\x01\"\x8f\x01\n\tBlockPlan\x12\t\n\x01x\x18\x01 \x03(\x01\x12\t\n\x01y\x18\x02 \x03(\x01\x12\t\n\x01z\x18\x03 \x03(\x01\x12\x0b\n\x03\x63ut\x18\x04 \x03(\x11\x12\x0e\n\x06period\x18\x05 \x03(\r\x12\x1e\n\x04grid\x18\x06 \x01(\x0b\x32\x10.pitplan.v1.Grid\x12\x16\n\tdirection\x18\x07 \x01(\x01H\x00\x88\x01\x01\x42\x0c\n\n_direction\"?\n\x05Table\x12\x0c\n\x04name\x18\x01 \x01(\t\x12(\n\x07\x63olumns\x18\x02 \x03(\x0b\x32\x17.pitplan.v1.TableColumn\";\n\x0bTableColumn\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07numbers\x18\x02 \x03(\x01\x12\r\n\x05texts\x18\x03 \x03(\t\"E\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\r\n\x05\x66ield\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x0e\n\x06remedy\x18\x04 \x01(\t*U\n\x05\x46\x61ult\x12\x15\n\x11\x46\x41ULT_UNSPECIFIED\x10\x00\x12\x1a\n\x16\x46\x41ULT_REFUSED_SCHEDULE\x10\x01\x12\x19\n\x15\x46\x41ULT_WITHDRAWN_BOUND\x10\x02*x\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x16\n\x12STATUS_NO_SCHEDULE\x10\x04*\xa4\x01\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12REASON_GAP_REACHED\x10\x01\x12\x15\n\x11REASON_TIME_LIMIT\x10\x02\x12\x15\n\x11REASON_WORK_LIMIT\x10\x03\x12\x12\n\x0eREASON_STOPPED\x10\x04\x12\x15\n\x11REASON_INFEASIBLE\x10\x05\x12\x11\n\rREASON_FAILED\x10\x06\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17pitplan/v1/result.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\x1a\x19pitplan/v1/schedule.proto\"\xfc\x03\n\x06Result\x12$\n\x07summary\x18\x01 \x01(\x0b\x32\x13.pitplan.v1.Summary\x12&\n\x08schedule\x18\x02 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x1e\n\x04\x63uts\x18\x03 \x01(\x0b\x32\x10.pitplan.v1.Cuts\x12\x11\n\tpushbacks\x18\x04 \x03(\t\x12%\n\x06\x62locks\x18\x05 \x01(\x0b\x32\x15.pitplan.v1.BlockPlan\x12!\n\x06tables\x18\x06 \x03(\x0b\x32\x11.pitplan.v1.Table\x12%\n\x08warnings\x18\x07 \x03(\x0b\x32\x13.pitplan.v1.Finding\x12\x11\n\tcase_name\x18\x08 \x01(\t\x12\x0f\n\x07periods\x18\t \x01(\r\x12\x0f\n\x07minelib\x18\n \x01(\x08\x12\x37\n\x0bgrade_units\x18\x0b \x03(\x0b\x32\".pitplan.v1.Result.GradeUnitsEntry\x12\x31\n\x0e\x62lock_schedule\x18\x0c \x01(\x0b\x32\x19.pitplan.v1.BlockSchedule\x12,\n\x0bworkability\x18\r \x01(\x0b\x32\x17.pitplan.v1.Workability\x1a\x31\n\x0fGradeUnitsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\x9c\x03\n\x07Summary\x12\"\n\x06status\x18\x01 \x01(\x0e\x32\x12.pitplan.v1.Status\x12\"\n\x06reason\x18\x02 \x01(\x0e\x32\x12.pitplan.v1.Reason\x12$\n\x07\x66igures\x18\x03 \x01(\x0b\x32\x13.pitplan.v1.Figures\x12\x12\n\x05\x62ound\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x03gap\x18\x05 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06solver\x18\x06 \x01(\t\x12\x13\n\x0bsolver_note\x18\x07 \x01(\t\x12\x0f\n\x07seconds\x18\x08 \x01(\x01\x12\x13\n\x0b\x65xplanation\x18\t \x03(\t\x12!\n\x06levels\x18\n \x03(\x0b\x32\x11.pitplan.v1.Level\x12!\n\x06\x66\x61ults\x18\x0b \x03(\x0e\x32\x11.pitplan.v1.Fault\x12\x30\n\nstatistics\x18\x0c \x03(\x0b\x32\x1c.pitplan.v1.MethodStatistics\x12\x18\n\x0b\x62lock_bound\x18\r \x01(\x01H\x02\x88\x01\x01\x42\x08\n\x06_boundB\x06\n\x04_gapB\x0e\n\x0c_block_bound\"<\n\x05Level\x12\x10\n\x08priority\x18\x01 \x01(\x01\x12\x11\n\tdeviation\x18\x02 \x01(\x01\x12\x0e\n\x06proven\x18\x03 \x01(\x08\"P\n\x10MethodStatistics\x12\x0e\n\x06method\x18\x01 \x01(\t\x12\r\n\x05\x63\x61lls\x18\x02 \x01(\x04\x12\x0f\n\x07seconds\x18\x03 \x01(\x01\x12\x0c\n\x04gain\x18\x04 \x01(\x01\"O\n\x07\x46igures\x12\x11\n\tobjective\x18\x01 \x01(\x01\x12\x0b\n\x03npv\x18\x02 \x01(\x01\x12\x11\n\tdyke_cost\x18\x03 \x01(\x01\x12\x11\n\tpenalties\x18\x04 \x01(\x01\"\xb4\x01\n\tBlockPlan\x12\t\n\x01x\x18\x01 \x03(\x01\x12\t\n\x01y\x18\x02 \x03(\x01\x12\t\n\x01z\x18\x03 \x03(\x01\x12\x0b\n\x03\x63ut\x18\x04 \x03(\x11\x12\x0e\n\x06period\x18\x05 \x03(\r\x12\x1e\n\x04grid\x18\x06 \x01(\x0b\x32\x10.pitplan.v1.Grid\x12\x16\n\tdirection\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12\x13\n\x0b\x64\x65stination\x18\x08 \x03(\x11\x12\x0e\n\x06parcel\x18\t \x03(\rB\x0c\n\n_direction\"y\n\rBlockSchedule\x12\x0b\n\x03row\x18\x01 \x03(\r\x12\x0e\n\x06period\x18\x02 \x03(\r\x12&\n\x08material\x18\x03 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x13\n\x0b\x64\x65stination\x18\x04 \x03(\x11\x12\x0e\n\x06tonnes\x18\x05 \x03(\x01\"\xc3\x01\n\x0bWorkability\x12,\n\x07\x63ramped\x18\x01 \x01(\x0b\x32\x1b.pitplan.v1.UnworkableShare\x12.\n\tscattered\x18\x02 \x01(\x0b\x32\x1b.pitplan.v1.UnworkableShare\x12*\n\x05\x61head\x18\x03 \x01(\x0b\x32\x1b.pitplan.v1.UnworkableShare\x12*\n\x05split\x18\x04 \x01(\x0b\x32\x1b.pitplan.v1.UnworkableShare\"P\n\x0fUnworkableShare\x12\r\n\x05share\x18\x01 \x01(\x01\x12\x0f\n\x07setting\x18\x02 \x01(\x01\x12\r\n\x05given\x18\x03 \x01(\x08\x12\x0e\n\x06places\x18\x04 \x03(\t\"?\n\x05Table\x12\x0c\n\x04name\x18\x01 \x01(\t\x12(\n\x07\x63olumns\x18\x02 \x03(\x0b\x32\x17.pitplan.v1.TableColumn\";\n\x0bTableColumn\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0f\n\x07numbers\x18\x02 \x03(\x01\x12\r\n\x05texts\x18\x03 \x03(\t\"E\n\x07\x46inding\x12\x0c\n\x04\x63ode\x18\x01 \x01(\t\x12\r\n\x05\x66ield\x18\x02 \x01(\t\x12\r\n\x05\x63\x61use\x18\x03 \x01(\t\x12\x0e\n\x06remedy\x18\x04 \x01(\t*U\n\x05\x46\x61ult\x12\x15\n\x11\x46\x41ULT_UNSPECIFIED\x10\x00\x12\x1a\n\x16\x46\x41ULT_REFUSED_SCHEDULE\x10\x01\x12\x19\n\x15\x46\x41ULT_WITHDRAWN_BOUND\x10\x02*x\n\x06Status\x12\x16\n\x12STATUS_UNSPECIFIED\x10\x00\x12\x12\n\x0eSTATUS_OPTIMAL\x10\x01\x12\x13\n\x0fSTATUS_FEASIBLE\x10\x02\x12\x15\n\x11STATUS_INFEASIBLE\x10\x03\x12\x16\n\x12STATUS_NO_SCHEDULE\x10\x04*\xa4\x01\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x16\n\x12REASON_GAP_REACHED\x10\x01\x12\x15\n\x11REASON_TIME_LIMIT\x10\x02\x12\x15\n\x11REASON_WORK_LIMIT\x10\x03\x12\x12\n\x0eREASON_STOPPED\x10\x04\x12\x15\n\x11REASON_INFEASIBLE\x10\x05\x12\x11\n\rREASON_FAILED\x10\x06\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,30 +35,36 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_RESULT_GRADEUNITSENTRY']._loaded_options = None
   _globals['_RESULT_GRADEUNITSENTRY']._serialized_options = b'8\001'
-  _globals['_FAULT']._serialized_start=1447
-  _globals['_FAULT']._serialized_end=1532
-  _globals['_STATUS']._serialized_start=1534
-  _globals['_STATUS']._serialized_end=1654
-  _globals['_REASON']._serialized_start=1657
-  _globals['_REASON']._serialized_end=1821
+  _globals['_FAULT']._serialized_start=2026
+  _globals['_FAULT']._serialized_end=2111
+  _globals['_STATUS']._serialized_start=2113
+  _globals['_STATUS']._serialized_end=2233
+  _globals['_REASON']._serialized_start=2236
+  _globals['_REASON']._serialized_end=2400
   _globals['_RESULT']._serialized_start=93
-  _globals['_RESULT']._serialized_end=504
-  _globals['_RESULT_GRADEUNITSENTRY']._serialized_start=455
-  _globals['_RESULT_GRADEUNITSENTRY']._serialized_end=504
-  _globals['_SUMMARY']._serialized_start=507
-  _globals['_SUMMARY']._serialized_end=877
-  _globals['_LEVEL']._serialized_start=879
-  _globals['_LEVEL']._serialized_end=939
-  _globals['_METHODSTATISTICS']._serialized_start=941
-  _globals['_METHODSTATISTICS']._serialized_end=1021
-  _globals['_FIGURES']._serialized_start=1023
-  _globals['_FIGURES']._serialized_end=1102
-  _globals['_BLOCKPLAN']._serialized_start=1105
-  _globals['_BLOCKPLAN']._serialized_end=1248
-  _globals['_TABLE']._serialized_start=1250
-  _globals['_TABLE']._serialized_end=1313
-  _globals['_TABLECOLUMN']._serialized_start=1315
-  _globals['_TABLECOLUMN']._serialized_end=1374
-  _globals['_FINDING']._serialized_start=1376
-  _globals['_FINDING']._serialized_end=1445
+  _globals['_RESULT']._serialized_end=601
+  _globals['_RESULT_GRADEUNITSENTRY']._serialized_start=552
+  _globals['_RESULT_GRADEUNITSENTRY']._serialized_end=601
+  _globals['_SUMMARY']._serialized_start=604
+  _globals['_SUMMARY']._serialized_end=1016
+  _globals['_LEVEL']._serialized_start=1018
+  _globals['_LEVEL']._serialized_end=1078
+  _globals['_METHODSTATISTICS']._serialized_start=1080
+  _globals['_METHODSTATISTICS']._serialized_end=1160
+  _globals['_FIGURES']._serialized_start=1162
+  _globals['_FIGURES']._serialized_end=1241
+  _globals['_BLOCKPLAN']._serialized_start=1244
+  _globals['_BLOCKPLAN']._serialized_end=1424
+  _globals['_BLOCKSCHEDULE']._serialized_start=1426
+  _globals['_BLOCKSCHEDULE']._serialized_end=1547
+  _globals['_WORKABILITY']._serialized_start=1550
+  _globals['_WORKABILITY']._serialized_end=1745
+  _globals['_UNWORKABLESHARE']._serialized_start=1747
+  _globals['_UNWORKABLESHARE']._serialized_end=1827
+  _globals['_TABLE']._serialized_start=1829
+  _globals['_TABLE']._serialized_end=1892
+  _globals['_TABLECOLUMN']._serialized_start=1894
+  _globals['_TABLECOLUMN']._serialized_end=1953
+  _globals['_FINDING']._serialized_start=1955
+  _globals['_FINDING']._serialized_end=2024
 # @@protoc_insertion_point(module_scope)

@@ -148,6 +148,8 @@ class Result(_message.Message):
     PERIODS_FIELD_NUMBER: _builtins.int
     MINELIB_FIELD_NUMBER: _builtins.int
     GRADE_UNITS_FIELD_NUMBER: _builtins.int
+    BLOCK_SCHEDULE_FIELD_NUMBER: _builtins.int
+    WORKABILITY_FIELD_NUMBER: _builtins.int
     case_name: _builtins.str
     """As in the case."""
     periods: _builtins.int
@@ -178,6 +180,12 @@ class Result(_message.Message):
     def grade_units(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """As in `Deposit`. Grades in `tables` are in these units; those in `cuts` are in weight percent."""
 
+    @_builtins.property
+    def block_schedule(self) -> Global___BlockSchedule:
+        """Both are set for block input that has a schedule."""
+
+    @_builtins.property
+    def workability(self) -> Global___Workability: ...
     def __init__(
         self,
         *,
@@ -192,10 +200,12 @@ class Result(_message.Message):
         periods: _builtins.int = ...,
         minelib: _builtins.bool = ...,
         grade_units: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        block_schedule: Global___BlockSchedule | None = ...,
+        workability: Global___Workability | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "cuts", b"cuts", "schedule", b"schedule", "summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["block_schedule", b"block_schedule", "blocks", b"blocks", "cuts", b"cuts", "schedule", b"schedule", "summary", b"summary", "workability", b"workability"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["blocks", b"blocks", "case_name", b"case_name", "cuts", b"cuts", "grade_units", b"grade_units", "minelib", b"minelib", "periods", b"periods", "pushbacks", b"pushbacks", "schedule", b"schedule", "summary", b"summary", "tables", b"tables", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_schedule", b"block_schedule", "blocks", b"blocks", "case_name", b"case_name", "cuts", b"cuts", "grade_units", b"grade_units", "minelib", b"minelib", "periods", b"periods", "pushbacks", b"pushbacks", "schedule", b"schedule", "summary", b"summary", "tables", b"tables", "warnings", b"warnings", "workability", b"workability"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -219,6 +229,7 @@ class Summary(_message.Message):
     LEVELS_FIELD_NUMBER: _builtins.int
     FAULTS_FIELD_NUMBER: _builtins.int
     STATISTICS_FIELD_NUMBER: _builtins.int
+    BLOCK_BOUND_FIELD_NUMBER: _builtins.int
     status: Global___Status.ValueType
     reason: Global___Reason.ValueType
     bound: _builtins.float
@@ -232,6 +243,10 @@ class Summary(_message.Message):
     solver_note: _builtins.str
     seconds: _builtins.float
     """From the job's start."""
+    block_bound: _builtins.float
+    """For block input, `bound` holds for the cuts that were drawn. This holds for any schedule of the pit's blocks under
+    the slope and the case's other rules, whatever the cuts, widths and direction. Unset if there was no time for it.
+    """
     @_builtins.property
     def figures(self) -> Global___Figures:
         """Unset when there is no schedule."""
@@ -267,15 +282,20 @@ class Summary(_message.Message):
         levels: _abc.Iterable[Global___Level] | None = ...,
         faults: _abc.Iterable[Global___Fault.ValueType] | None = ...,
         statistics: _abc.Iterable[Global___MethodStatistics] | None = ...,
+        block_bound: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "figures", b"figures", "gap", b"gap"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound", "_bound", b"_bound", "_gap", b"_gap", "block_bound", b"block_bound", "bound", b"bound", "figures", b"figures", "gap", b"gap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bound", b"_bound", "_gap", b"_gap", "bound", b"bound", "explanation", b"explanation", "faults", b"faults", "figures", b"figures", "gap", b"gap", "levels", b"levels", "reason", b"reason", "seconds", b"seconds", "solver", b"solver", "solver_note", b"solver_note", "statistics", b"statistics", "status", b"status"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound", "_bound", b"_bound", "_gap", b"_gap", "block_bound", b"block_bound", "bound", b"bound", "explanation", b"explanation", "faults", b"faults", "figures", b"figures", "gap", b"gap", "levels", b"levels", "reason", b"reason", "seconds", b"seconds", "solver", b"solver", "solver_note", b"solver_note", "statistics", b"statistics", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__block_bound: _TypeAlias = _typing.Literal["block_bound"]  # noqa: Y015
+    _WhichOneofArgType__block_bound: _TypeAlias = _typing.Literal["_block_bound", b"_block_bound"]  # noqa: Y015
     _WhichOneofReturnType__bound: _TypeAlias = _typing.Literal["bound"]  # noqa: Y015
     _WhichOneofArgType__bound: _TypeAlias = _typing.Literal["_bound", b"_bound"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__block_bound) -> _WhichOneofReturnType__block_bound | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bound) -> _WhichOneofReturnType__bound | None: ...
     @_typing.overload
@@ -389,6 +409,8 @@ class BlockPlan(_message.Message):
     PERIOD_FIELD_NUMBER: _builtins.int
     GRID_FIELD_NUMBER: _builtins.int
     DIRECTION_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    PARCEL_FIELD_NUMBER: _builtins.int
     direction: _builtins.float
     """As in `Blocks`."""
     @_builtins.property
@@ -399,7 +421,7 @@ class BlockPlan(_message.Message):
     def z(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
     @_builtins.property
     def cut(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Index into `Result.cuts`; -1 for air."""
+        """Index into `Result.cuts`; -1 for air and outside the pit. A block is in its cut's pushback."""
 
     @_builtins.property
     def period(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
@@ -407,6 +429,16 @@ class BlockPlan(_message.Message):
 
     @_builtins.property
     def grid(self) -> _deposit_pb2.Grid: ...
+    @_builtins.property
+    def destination(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Where most of the block is sent: an index into `Schedule.destination_names`, or -1 if that is nowhere."""
+
+    @_builtins.property
+    def parcel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The block's grade class, from 1 for the poorest ore; 0 if it has no ore. A cut's ore of one class is a parcel.
+        Empty if the cuts have no parcels.
+        """
+
     def __init__(
         self,
         *,
@@ -417,16 +449,138 @@ class BlockPlan(_message.Message):
         period: _abc.Iterable[_builtins.int] | None = ...,
         grid: _deposit_pb2.Grid | None = ...,
         direction: _builtins.float | None = ...,
+        destination: _abc.Iterable[_builtins.int] | None = ...,
+        parcel: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "direction", b"direction", "grid", b"grid"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "cut", b"cut", "direction", b"direction", "grid", b"grid", "period", b"period", "x", b"x", "y", b"y", "z", b"z"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "cut", b"cut", "destination", b"destination", "direction", b"direction", "grid", b"grid", "parcel", b"parcel", "period", b"period", "x", b"x", "y", b"y", "z", b"z"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__direction: _TypeAlias = _typing.Literal["direction"]  # noqa: Y015
     _WhichOneofArgType__direction: _TypeAlias = _typing.Literal["_direction", b"_direction"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__direction) -> _WhichOneofReturnType__direction | None: ...
 
 Global___BlockPlan: _TypeAlias = BlockPlan  # noqa: Y015
+
+@_typing.final
+class BlockSchedule(_message.Message):
+    """`Schedule` by block. Each of its rows is shared among the blocks of its cut or parcel, by their tonnes."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ROW_FIELD_NUMBER: _builtins.int
+    PERIOD_FIELD_NUMBER: _builtins.int
+    MATERIAL_FIELD_NUMBER: _builtins.int
+    DESTINATION_FIELD_NUMBER: _builtins.int
+    TONNES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def row(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The block's row in the input, from 1."""
+
+    @_builtins.property
+    def period(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def material(self) -> _containers.RepeatedScalarFieldContainer[_deposit_pb2.Material.ValueType]: ...
+    @_builtins.property
+    def destination(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """An index into `Schedule.destination_names`; -1 in ROCK rows."""
+
+    @_builtins.property
+    def tonnes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        row: _abc.Iterable[_builtins.int] | None = ...,
+        period: _abc.Iterable[_builtins.int] | None = ...,
+        material: _abc.Iterable[_deposit_pb2.Material.ValueType] | None = ...,
+        destination: _abc.Iterable[_builtins.int] | None = ...,
+        tonnes: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["destination", b"destination", "material", b"material", "period", b"period", "row", b"row", "tonnes", b"tonnes"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BlockSchedule: _TypeAlias = BlockSchedule  # noqa: Y015
+
+@_typing.final
+class Workability(_message.Message):
+    """Whether a plan from blocks can be dug. A block's period is the one in which most of it is dug."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CRAMPED_FIELD_NUMBER: _builtins.int
+    SCATTERED_FIELD_NUMBER: _builtins.int
+    AHEAD_FIELD_NUMBER: _builtins.int
+    SPLIT_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def cramped(self) -> Global___UnworkableShare:
+        """No square of `min_width` on the block's bench holds it and is all dug within two consecutive periods."""
+
+    @_builtins.property
+    def scattered(self) -> Global___UnworkableShare:
+        """The block is outside its period's largest `max_areas` groups of touching blocks."""
+
+    @_builtins.property
+    def ahead(self) -> Global___UnworkableShare:
+        """The block is over 1.5 x `max_lead` beyond later ground on its bench and in its pushback. Unset with no direction."""
+
+    @_builtins.property
+    def split(self) -> Global___UnworkableShare:
+        """The tonnes of started blocks that are not dug in the block's period."""
+
+    def __init__(
+        self,
+        *,
+        cramped: Global___UnworkableShare | None = ...,
+        scattered: Global___UnworkableShare | None = ...,
+        ahead: Global___UnworkableShare | None = ...,
+        split: Global___UnworkableShare | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "cramped", b"cramped", "scattered", b"scattered", "split", b"split"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ahead", b"ahead", "cramped", b"cramped", "scattered", b"scattered", "split", b"split"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Workability: _TypeAlias = Workability  # noqa: Y015
+
+@_typing.final
+class UnworkableShare(_message.Message):
+    """One measure of workability. A plan is workable if each share is at most 0.02."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHARE_FIELD_NUMBER: _builtins.int
+    SETTING_FIELD_NUMBER: _builtins.int
+    GIVEN_FIELD_NUMBER: _builtins.int
+    PLACES_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """Of the tonnes dug."""
+    setting: _builtins.float
+    """What it was measured against: metres, or a number of areas. 0 for `split`."""
+    given: _builtins.bool
+    """The case gave the key. If not, `setting` is a usual value."""
+    @_builtins.property
+    def places(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The largest places that count, in a planner's words."""
+
+    def __init__(
+        self,
+        *,
+        share: _builtins.float = ...,
+        setting: _builtins.float = ...,
+        given: _builtins.bool = ...,
+        places: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["given", b"given", "places", b"places", "setting", b"setting", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___UnworkableShare: _TypeAlias = UnworkableShare  # noqa: Y015
 
 @_typing.final
 class Table(_message.Message):

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from pitplan.v1 import deposit_pb2 as pitplan_dot_v1_dot_deposit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19pitplan/v1/schedule.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\"\xde\x02\n\x08Schedule\x12$\n\x06\x64umped\x18\t \x03(\x0e\x32\x14.pitplan.v1.Material\x12&\n\x08reclaims\x18\n \x01(\x0b\x32\x14.pitplan.v1.Reclaims\x12:\n\x0binvestments\x18\x0b \x03(\x0b\x32%.pitplan.v1.Schedule.InvestmentsEntry\x12\x0f\n\x07\x63ut_ids\x18\x01 \x03(\t\x12\x19\n\x11\x64\x65stination_names\x18\x02 \x03(\t\x12\x0e\n\x06period\x18\x03 \x03(\r\x12\x0b\n\x03\x63ut\x18\x04 \x03(\r\x12&\n\x08material\x18\x05 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x13\n\x0b\x64\x65stination\x18\x06 \x03(\x11\x12\x0e\n\x06tonnes\x18\x07 \x03(\x01\x1a\x32\n\x10InvestmentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"z\n\x08Reclaims\x12\x0e\n\x06period\x18\x01 \x03(\r\x12\x11\n\tstockpile\x18\x02 \x03(\r\x12\x13\n\x0b\x64\x65stination\x18\x03 \x03(\r\x12&\n\x08material\x18\x04 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x0e\n\x06tonnes\x18\x05 \x03(\x01\"^\n\x0b\x45\x61rlierPlan\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x11\n\tblock_cut\x18\x02 \x03(\x11\x12\x14\n\x0c\x63ut_pushback\x18\x03 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19pitplan/v1/schedule.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\"\xee\x02\n\x08Schedule\x12$\n\x06\x64umped\x18\t \x03(\x0e\x32\x14.pitplan.v1.Material\x12&\n\x08reclaims\x18\n \x01(\x0b\x32\x14.pitplan.v1.Reclaims\x12:\n\x0binvestments\x18\x0b \x03(\x0b\x32%.pitplan.v1.Schedule.InvestmentsEntry\x12\x0f\n\x07\x63ut_ids\x18\x01 \x03(\t\x12\x19\n\x11\x64\x65stination_names\x18\x02 \x03(\t\x12\x0e\n\x06period\x18\x03 \x03(\r\x12\x0b\n\x03\x63ut\x18\x04 \x03(\r\x12&\n\x08material\x18\x05 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x13\n\x0b\x64\x65stination\x18\x06 \x03(\x11\x12\x0e\n\x06tonnes\x18\x07 \x03(\x01\x12\x0e\n\x06parcel\x18\x08 \x03(\r\x1a\x32\n\x10InvestmentsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"z\n\x08Reclaims\x12\x0e\n\x06period\x18\x01 \x03(\r\x12\x11\n\tstockpile\x18\x02 \x03(\r\x12\x13\n\x0b\x64\x65stination\x18\x03 \x03(\r\x12&\n\x08material\x18\x04 \x03(\x0e\x32\x14.pitplan.v1.Material\x12\x0e\n\x06tonnes\x18\x05 \x03(\x01\"t\n\x0b\x45\x61rlierPlan\x12&\n\x08schedule\x18\x01 \x01(\x0b\x32\x14.pitplan.v1.Schedule\x12\x11\n\tblock_cut\x18\x02 \x03(\x11\x12\x14\n\x0c\x63ut_pushback\x18\x03 \x03(\t\x12\x14\n\x0c\x62lock_parcel\x18\x04 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -35,11 +35,11 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SCHEDULE_INVESTMENTSENTRY']._loaded_options = None
   _globals['_SCHEDULE_INVESTMENTSENTRY']._serialized_options = b'8\001'
   _globals['_SCHEDULE']._serialized_start=68
-  _globals['_SCHEDULE']._serialized_end=418
-  _globals['_SCHEDULE_INVESTMENTSENTRY']._serialized_start=368
-  _globals['_SCHEDULE_INVESTMENTSENTRY']._serialized_end=418
-  _globals['_RECLAIMS']._serialized_start=420
-  _globals['_RECLAIMS']._serialized_end=542
-  _globals['_EARLIERPLAN']._serialized_start=544
-  _globals['_EARLIERPLAN']._serialized_end=638
+  _globals['_SCHEDULE']._serialized_end=434
+  _globals['_SCHEDULE_INVESTMENTSENTRY']._serialized_start=384
+  _globals['_SCHEDULE_INVESTMENTSENTRY']._serialized_end=434
+  _globals['_RECLAIMS']._serialized_start=436
+  _globals['_RECLAIMS']._serialized_end=558
+  _globals['_EARLIERPLAN']._serialized_start=560
+  _globals['_EARLIERPLAN']._serialized_end=676
 # @@protoc_insertion_point(module_scope)

@@ -57,6 +57,7 @@ class Schedule(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     DESTINATION_FIELD_NUMBER: _builtins.int
     TONNES_FIELD_NUMBER: _builtins.int
+    PARCEL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def dumped(self) -> _containers.RepeatedScalarFieldContainer[_deposit_pb2.Material.ValueType]:
         """What a WASTE row dumps: ORE, OI or WASTE. Unspecified is the mix of all that the cut has left over.
@@ -91,6 +92,12 @@ class Schedule(_message.Message):
 
     @_builtins.property
     def tonnes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def parcel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Which of its cut's grade parcels an ORE or TCS row is from, as in `BlockPlan.parcel`; 0 is the cut as a whole.
+        Empty if the cuts have no parcels.
+        """
+
     def __init__(
         self,
         *,
@@ -104,10 +111,11 @@ class Schedule(_message.Message):
         material: _abc.Iterable[_deposit_pb2.Material.ValueType] | None = ...,
         destination: _abc.Iterable[_builtins.int] | None = ...,
         tonnes: _abc.Iterable[_builtins.float] | None = ...,
+        parcel: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["reclaims", b"reclaims"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cut", b"cut", "cut_ids", b"cut_ids", "destination", b"destination", "destination_names", b"destination_names", "dumped", b"dumped", "investments", b"investments", "material", b"material", "period", b"period", "reclaims", b"reclaims", "tonnes", b"tonnes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cut", b"cut", "cut_ids", b"cut_ids", "destination", b"destination", "destination_names", b"destination_names", "dumped", b"dumped", "investments", b"investments", "material", b"material", "parcel", b"parcel", "period", b"period", "reclaims", b"reclaims", "tonnes", b"tonnes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -164,6 +172,7 @@ class EarlierPlan(_message.Message):
     SCHEDULE_FIELD_NUMBER: _builtins.int
     BLOCK_CUT_FIELD_NUMBER: _builtins.int
     CUT_PUSHBACK_FIELD_NUMBER: _builtins.int
+    BLOCK_PARCEL_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def schedule(self) -> Global___Schedule: ...
     @_builtins.property
@@ -174,16 +183,21 @@ class EarlierPlan(_message.Message):
     def cut_pushback(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The pushback of each of `schedule.cut_ids`. Needed to keep periods in a case whose `Design` draws pushbacks."""
 
+    @_builtins.property
+    def block_parcel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """As `BlockPlan.parcel` in that result. Empty if it had none."""
+
     def __init__(
         self,
         *,
         schedule: Global___Schedule | None = ...,
         block_cut: _abc.Iterable[_builtins.int] | None = ...,
         cut_pushback: _abc.Iterable[_builtins.str] | None = ...,
+        block_parcel: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["schedule", b"schedule"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_cut", b"block_cut", "cut_pushback", b"cut_pushback", "schedule", b"schedule"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["block_cut", b"block_cut", "block_parcel", b"block_parcel", "cut_pushback", b"cut_pushback", "schedule", b"schedule"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -26,7 +26,7 @@ from pitplan.v1 import deposit_pb2 as pitplan_dot_v1_dot_deposit__pb2
 from pitplan.v1 import result_pb2 as pitplan_dot_v1_dot_result__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17pitplan/v1/stored.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\x1a\x17pitplan/v1/result.proto\"\xb8\x01\n\tDrawnCuts\x12\x1e\n\x04\x63uts\x18\x01 \x01(\x0b\x32\x10.pitplan.v1.Cuts\x12\x11\n\tpushbacks\x18\x02 \x03(\t\x12\x11\n\tblock_cut\x18\x03 \x03(\x11\x12%\n\x08warnings\x18\x04 \x03(\x0b\x32\x13.pitplan.v1.Finding\x12\x14\n\x0c\x62\x65nch_height\x18\x05 \x01(\x01\x12(\n\rdesign_tables\x18\x06 \x03(\x0b\x32\x11.pitplan.v1.Tableb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17pitplan/v1/stored.proto\x12\npitplan.v1\x1a\x18pitplan/v1/deposit.proto\x1a\x17pitplan/v1/result.proto\"\xce\x01\n\tDrawnCuts\x12\x1e\n\x04\x63uts\x18\x01 \x01(\x0b\x32\x10.pitplan.v1.Cuts\x12\x11\n\tpushbacks\x18\x02 \x03(\t\x12\x11\n\tblock_cut\x18\x03 \x03(\x11\x12%\n\x08warnings\x18\x04 \x03(\x0b\x32\x13.pitplan.v1.Finding\x12\x14\n\x0c\x62\x65nch_height\x18\x05 \x01(\x01\x12(\n\rdesign_tables\x18\x06 \x03(\x0b\x32\x11.pitplan.v1.Table\x12\x14\n\x0c\x62lock_parcel\x18\x07 \x03(\rb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,5 +34,5 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'pitplan.v1.stored_pb2', _gl
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_DRAWNCUTS']._serialized_start=91
-  _globals['_DRAWNCUTS']._serialized_end=275
+  _globals['_DRAWNCUTS']._serialized_end=297
 # @@protoc_insertion_point(module_scope)

@@ -36,6 +36,7 @@ class DrawnCuts(_message.Message):
     WARNINGS_FIELD_NUMBER: _builtins.int
     BENCH_HEIGHT_FIELD_NUMBER: _builtins.int
     DESIGN_TABLES_FIELD_NUMBER: _builtins.int
+    BLOCK_PARCEL_FIELD_NUMBER: _builtins.int
     bench_height: _builtins.float
     """In the units of the cuts' z."""
     @_builtins.property
@@ -56,6 +57,10 @@ class DrawnCuts(_message.Message):
     def design_tables(self) -> _containers.RepeatedCompositeFieldContainer[_result_pb2.Table]:
         """The tables of the pit and its pushbacks. The pit itself is the blocks that are in a cut."""
 
+    @_builtins.property
+    def block_parcel(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """As `BlockPlan.parcel`."""
+
     def __init__(
         self,
         *,
@@ -65,10 +70,11 @@ class DrawnCuts(_message.Message):
         warnings: _abc.Iterable[_result_pb2.Finding] | None = ...,
         bench_height: _builtins.float = ...,
         design_tables: _abc.Iterable[_result_pb2.Table] | None = ...,
+        block_parcel: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["cuts", b"cuts"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bench_height", b"bench_height", "block_cut", b"block_cut", "cuts", b"cuts", "design_tables", b"design_tables", "pushbacks", b"pushbacks", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bench_height", b"bench_height", "block_cut", b"block_cut", "block_parcel", b"block_parcel", "cuts", b"cuts", "design_tables", b"design_tables", "pushbacks", b"pushbacks", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

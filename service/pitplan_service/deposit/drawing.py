@@ -2,19 +2,20 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit import precedence
-from pitplan_service.deposit.blocks import Blocks, material_of
+from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cells import Cells, cells_of
 from pitplan_service.deposit.clustering.bricks import CutRules, cluster
-from pitplan_service.deposit.cuts import Cuts, Material
-from pitplan_service.deposit.lead import lead_arcs
+from pitplan_service.deposit.cuts import Cuts
+from pitplan_service.deposit.lead import LEAD_ALLOWANCE, lead_arcs
 from pitplan_service.deposit.slopes import Slope, wall_on
+from pitplan_service.deposit.totals import grades_by, total_by
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,11 @@ class MiningRules:
     direction: float | None = None  # the azimuth of the advance
     pushback_order: tuple[int, ...] = ()
     max_lead: float | None = None  # metres; applies only with a direction
+    nested: bool = False  # on each bench, a pushback is opened from the one before it
+
+    def for_shaped_cuts(self) -> "MiningRules":
+        """Shaping holds single blocks to their allowance, and the centres of cuts drawn on its plan to no less."""
+        return replace(self, max_lead=self.max_lead and LEAD_ALLOWANCE * self.max_lead)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +37,10 @@ class NamedCuts:
 
     names: Sequence[str]
     of_row: Ints  # ignored for air
+
+    @staticmethod
+    def numbered(cells: Cells, of_cell: Ints) -> "NamedCuts":
+        return NamedCuts([str(number + 1) for number in range(of_cell.max() + 1)], of_cell[cells.of_row])
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +69,8 @@ def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) 
     arcs = precedence.vertical_arcs(cells, holds, wall)
     if heading is not None:
         arcs = np.vstack([arcs, _arcs_on_benches(cells, holds, pushback, heading, mining.max_lead)])
+    elif mining.nested:
+        arcs = np.vstack([arcs, precedence.nesting_arcs(cells, holds, pushback)])
     dropped = precedence.into_later_pushback(arcs, pushback, mining.pushback_order)
     block_cut = np.full(len(blocks), -1)
     block_cut[solid] = cut
@@ -66,13 +78,13 @@ def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) 
         ids=ids,
         pushback_names=blocks.pushback_names,
         pushback=pushback,
-        ore=_total(block_cut, blocks.ore),
-        oi=_total(block_cut, blocks.oi),
-        waste=_total(block_cut, blocks.waste),
-        tcs=_total(block_cut, blocks.tcs),
+        ore=total_by(block_cut, blocks.ore),
+        oi=total_by(block_cut, blocks.oi),
+        waste=total_by(block_cut, blocks.waste),
+        tcs=total_by(block_cut, blocks.tcs),
         arcs=arcs[~dropped],
-        grades=_grades(blocks, block_cut),
-        quantities={name: _total(block_cut, amounts) for name, amounts in blocks.quantities.items()},
+        grades=grades_by(blocks, block_cut),
+        quantities={name: total_by(block_cut, amounts) for name, amounts in blocks.quantities.items()},
         centres=blocks.grid.to_world(precedence.mean_index(cells, holds) + cells.first_centre).round(6),
         bench_height=blocks.grid.size[2],
     )
@@ -112,30 +124,3 @@ def _distinct(names: list[str]) -> tuple[str, ...]:
             own = f"{name}/{numbered[name]}"
         ids.append(own)
     return tuple(ids)
-
-
-def _total(block_cut: Ints, amounts: Floats) -> Floats:
-    return np.bincount(block_cut + 1, amounts)[1:].astype(np.float64)
-
-
-def _grades(blocks: Blocks, block_cut: Ints) -> dict[str, Floats]:
-    """A column that serves every material gives one for each, since a cut's ore and OI are different blocks."""
-    tonnes = {material: blocks.tonnes(material) for material in Material} | {Material.WASTE: blocks.waste}
-    grades = {}
-    for name, grade in blocks.grades.items():
-        owner = material_of(name)
-        grades[name] = _mean(block_cut, grade, tonnes[owner or Material.ROCK], 0.0)
-        for material in (Material.ORE, Material.OI, Material.TCS, Material.WASTE):
-            own_name = f"{material.name.lower()}_{name}"
-            if owner is None and own_name not in blocks.grades and tonnes[material].any():
-                without = grades[name] if material is Material.WASTE else 0.0  # a cut with no waste can be dumped
-                grades[own_name] = _mean(block_cut, grade, tonnes[material], without)
-    return grades
-
-
-def _mean(block_cut: Ints, grade: Floats, tonnes: Floats, without: Floats | float) -> Floats:
-    weight = np.where(np.isnan(grade), 0.0, tonnes)
-    known = _total(block_cut, weight)
-    return np.where(
-        known > 0, _total(block_cut, weight * np.nan_to_num(grade)) / np.where(known > 0, known, 1), without
-    )

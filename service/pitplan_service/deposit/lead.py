@@ -5,6 +5,7 @@ import numpy as np
 from pitplan_service.arrays import Floats, Ints
 
 MOST_ARCS = 20_000_000
+LEAD_ALLOWANCE = 1.5  # `max_lead` is between the centres of cuts, so a block may be this many times as far ahead
 ROUNDING = 1e-6  # metres: a cut exactly the lead behind is not waited for
 
 

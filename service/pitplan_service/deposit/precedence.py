@@ -28,6 +28,13 @@ def directional_arcs(cells: Cells, holds: sparse.csr_array, heading: Floats) -> 
     return arcs[is_behind]
 
 
+def nesting_arcs(cells: Cells, holds: sparse.csr_array, pushback: Ints) -> Ints:
+    """A cut waits for those of earlier pushbacks that it touches on its bench."""
+    arcs = _arcs(holds, (cells.beside(*step) for step in ((1, 0), (-1, 0), (0, 1), (0, -1))))
+    is_earlier: Flags = pushback[arcs[:, 1]] < pushback[arcs[:, 0]]
+    return arcs[is_earlier]
+
+
 def advance_of(cells: Cells, holds: sparse.csr_array, heading: Floats) -> Floats:
     """How far each cut's centre lies along the mining direction, in metres."""
     return np.asarray(mean_index(cells, holds)[:, :2] * cells.grid.metres[:2] @ heading)

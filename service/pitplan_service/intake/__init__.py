@@ -1,7 +1,7 @@
 """From a case message to the model's case: validation, conversion and, for blocks, drawing the cuts."""
 
 from pitplan_service.intake.drawn_cuts import cuts_message, design_tables, drawn_cuts_message, table_message
-from pitplan_service.intake.earlier_plan import ReadCase, read_plan
+from pitplan_service.intake.earlier_plan import ReadCase, on_cuts_of, read_plan
 from pitplan_service.intake.findings import InvalidCase
 from pitplan_service.intake.reading import check, check_start, read_case, refuse_unknown
 from pitplan_service.intake.unknown import unknown_fields, unknown_values
@@ -14,6 +14,7 @@ __all__ = [
     "cuts_message",
     "design_tables",
     "drawn_cuts_message",
+    "on_cuts_of",
     "read_case",
     "read_plan",
     "refuse_unknown",

@@ -1,11 +1,13 @@
 """Warnings: what is allowed, but is more often a slip than not, and what drawing the cuts had to bend."""
 
+import math
+
 import numpy as np
 
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.classification import NOT_SAND
-from pitplan_service.deposit.clustering.bricks import CutRules, default_count
+from pitplan_service.deposit.clustering.bricks import CELLS_PER_CUT, CutRules
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import Drawing, NamedCuts
 from pitplan_service.intake.checks.blends import IN_PERCENT, TIMES_100, blends_of, out_of_reach
@@ -116,11 +118,14 @@ def _empty_pushbacks(cuts: Cuts) -> Findings:
 
 def _count_missed(rules: CutRules, drawing: Drawing) -> Findings:
     drawn = len(drawing.cuts)
-    asked = rules.count or default_count(drawing.cells)
+    asked = rules.count or math.ceil(len(drawing.cells) / CELLS_PER_CUT)
     if abs(drawn - asked) <= COUNT_TOLERANCE * asked or (drawn < asked and not rules.count):
         return
     if drawn > asked:
-        why, remedy = "the benches are in that many separate pieces", "Check the block size, or ask for more."
+        why, remedy = (
+            "the benches are in many separate pieces, and each takes a cut",
+            "Check the block size, or ask for more.",
+        )
     elif drawn == len(drawing.cells):
         why, remedy = "there are no more blocks", "Ask for fewer."
     else:

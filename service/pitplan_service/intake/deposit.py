@@ -95,6 +95,7 @@ def mining_rules(case: case_pb2.Case) -> MiningRules:
         direction=blocks.direction if blocks.HasField("direction") else None,
         pushback_order=pushback_order(case),
         max_lead=blocks.max_lead if blocks.HasField("max_lead") else None,
+        nested=case.design.pushbacks > 1 and not blocks.HasField("direction"),
     )
 
 

@@ -11,13 +11,14 @@ from pitplan_service.intake.earlier_plan import ReadCase
 
 def drawn_cuts_message(read: ReadCase) -> stored_pb2.DrawnCuts:
     """Of a case read from blocks. `read_case` gives the same case and results again from it."""
-    assert read.block_cut is not None
-    cuts = read.case.cuts
+    assert read.block_cut is not None and read.case.block_map is not None
+    cuts, classes = read.case.cuts, read.case.block_map.grade_class
     return stored_pb2.DrawnCuts(
         cuts=cuts_message(cuts),
         pushbacks=cuts.pushback_names,
         bench_height=cuts.bench_height,
         block_cut=read.block_cut.tolist(),
+        block_parcel=None if classes is None else classes.tolist(),
         warnings=read.warnings,
         design_tables=design_tables(read),
     )

@@ -11,6 +11,7 @@ from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.drawing import draw_cuts
 from pitplan_service.deposit.lead import TooManyLeadArcs
+from pitplan_service.deposit.workings import BlockMap
 from pitplan_service.intake import case_warnings, design_warnings
 from pitplan_service.intake.checks.plans import check_plan
 from pitplan_service.intake.columns import Columns, ints
@@ -22,6 +23,8 @@ from pitplan_service.intake.earlier_plan import ReadCase, fixed_schedule
 from pitplan_service.intake.findings import InvalidCase, finding
 from pitplan_service.intake.unknown import unknown_fields, unknown_values
 from pitplan_service.intake.validation import check_drawn_cuts, refuse, validated
+from pitplan_service.intake.workings import about_shape, check_extent, first_grade_classes, workings_of
+from pitplan_service.model.case import on_blocks
 
 
 def check(case: case_pb2.Case) -> list[Finding]:
@@ -51,9 +54,12 @@ def read_case(case: case_pb2.Case, drawn: stored_pb2.DrawnCuts | None = None) ->
     elif drawn is None:
         read = _read_blocks(case, deposit.columns, deposit.rock)
     else:
+        cuts, block_cut = stored_cuts(drawn), ints(drawn.block_cut)
+        workings = workings_of(case, deposit.columns, deposit.rock, cuts, block_cut)
+        block_map = BlockMap(workings, block_cut, ints(drawn.block_parcel) if drawn.block_parcel else None)
         read = ReadCase(
-            case=model_case(case, stored_cuts(drawn)),
-            block_cut=ints(drawn.block_cut),
+            case=on_blocks(model_case(case, cuts), cuts, block_map),
+            block_cut=block_cut,
             warnings=list(drawn.warnings),
             blocks=deposit.rock,
             stored_tables=tuple(drawn.design_tables),
@@ -69,12 +75,18 @@ def read_case(case: case_pb2.Case, drawn: stored_pb2.DrawnCuts | None = None) ->
 def _read_blocks(case: case_pb2.Case, columns: Columns, blocks: Blocks) -> ReadCase:
     rules, layout = cut_rules(case, columns), read_layout(case, blocks)
     in_pit = blocks if layout is None else layout.blocks
+    mining = mining_rules(case)
     try:
-        drawing = draw_cuts(in_pit, rules, mining_rules(case))
+        drawing = draw_cuts(in_pit, rules, mining.for_shaped_cuts() if case.fixed.plan.block_parcel else mining)
     except TooManyLeadArcs as excess:
         remedy = "Use fewer cuts or narrower pushbacks, or take out max_lead."
         raise InvalidCase([finding("limit_exceeded", "deposit.blocks.max_lead", str(excess), remedy)]) from None
     refuse(check_drawn_cuts(case, drawing.cuts))
     warnings = list(case_warnings.about_drawing(case, columns, in_pit, rules, drawing))
     warnings += design_warnings.about_design(case, layout, drawing)
-    return ReadCase(model_case(case, drawing.cuts), drawing.block_cut, warnings, blocks, layout)
+    model = model_case(case, drawing.cuts)
+    workings = workings_of(case, columns, blocks, drawing.cuts, drawing.block_cut)
+    block_map = BlockMap(workings, drawing.block_cut, first_grade_classes(case, in_pit, model))
+    refuse(check_extent(workings))
+    warnings += about_shape(case, workings)
+    return ReadCase(on_blocks(model, drawing.cuts, block_map), drawing.block_cut, warnings, blocks, layout)

@@ -22,9 +22,14 @@ def take_in(summary: result_pb2.Summary, news: job_pb2.Event) -> None:
         summary.ClearField("bound")
     if news.HasField("bound"):
         summary.bound = news.bound
+    if news.HasField("block_bound"):
+        summary.block_bound = min(
+            news.block_bound, summary.block_bound if summary.HasField("block_bound") else math.inf
+        )
     if news.fault and news.fault not in summary.faults:
         summary.faults.append(news.fault)
     _set_gap(summary)
+    _guard_block_bound(summary)
 
 
 def take_ending(summary: result_pb2.Summary, ending: result_pb2.Summary) -> None:
@@ -82,6 +87,14 @@ def _set_gap(summary: result_pb2.Summary) -> None:
         gap = (summary.bound - objective) / abs(objective)
         if math.isfinite(gap):
             summary.gap = gap
+
+
+def _guard_block_bound(summary: result_pb2.Summary) -> None:
+    if summary.HasField("figures") and summary.HasField("block_bound"):
+        if refutes(summary.figures, summary.block_bound):
+            summary.ClearField("block_bound")
+        else:
+            summary.block_bound = max(summary.block_bound, summary.figures.objective)
 
 
 def event_of(job: job_pb2.Job, kind: job_pb2.EventKind.ValueType, text: str = "") -> job_pb2.Event:

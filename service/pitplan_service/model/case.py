@@ -5,12 +5,14 @@ each, pushbacks and destinations are indices, and a forbidden side of a goal has
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Cuts, Material
+from pitplan_service.deposit.parcels import parcels_of
+from pitplan_service.deposit.workings import BlockMap
 from pitplan_service.model.schedule import Schedule
 
 BARRED = -1e18  # a value at or below this keeps a cut from a destination
@@ -125,6 +127,7 @@ class Case:
     tailings: Tailings | None = None
     fixed_periods: int = 0
     fixed: Schedule | None = None  # the rows of those periods alone
+    block_map: BlockMap | None = None  # for block input
 
     @property
     def discount(self) -> Floats:
@@ -137,3 +140,10 @@ class Case:
         """Those above 0, highest first. Each is a level, if priorities are pre-emptive."""
         used = {goal.priority for goal in self.goals} | ({self.tailings.priority} if self.tailings else set())
         return sorted((priority for priority in used if priority > 0), reverse=True)
+
+
+def on_blocks(case: Case, cuts: Cuts, block_map: BlockMap) -> Case:
+    """The case with these cuts of its blocks, and the parcels that the map gives them."""
+    index = block_map.parcels
+    parcels = None if index is None else parcels_of(block_map.workings.pit, index)
+    return replace(case, cuts=replace(cuts, parcels=parcels), block_map=block_map)

@@ -45,7 +45,7 @@ class Decomposition:
             self._problem = tighten(self._reduction.problem)
             self._capacities = capacities(self._problem)
             self._elastic = make_elastic(self._problem, progress.case.preemptive)
-        self._threads = 1 if progress.options.work_limit else progress.options.threads or _cores()
+        self._threads = 1 if progress.options.work_limit else progress.options.threads or core_count()
         self._trees: list[BoundTree] = []  # the first steers the search, and the last bounds the objective
         self._breach_tree: BoundTree | None = None
         self._seconds_on_bound = self._seconds_on_plan = 0.0
@@ -178,5 +178,5 @@ def _as_nearest(plan: Plan) -> Nearest:
     return Nearest(plan.problem.rows, plan.breaches)
 
 
-def _cores() -> int:
+def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -13,6 +13,7 @@ from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.search.run import Level, Listener, Options, Outcome, Reason, Status
 from pitplan_service.search.statistics import Statistics
 from pitplan_service.verify import violations
+from pitplan_service.verify.workability import is_workable
 
 _PROVEN = 1e-6  # a gap this small is the solvers' tolerance
 _CONTRADICTED = 1e-5  # a verified schedule may use the verifier's tolerance, and so pass a true bound by less than this
@@ -59,6 +60,8 @@ class Progress:
 
     def offer(self, schedule: Schedule) -> bool:
         """Publishes the schedule if it is valid and the best yet. Tells whether it is valid."""
+        if not is_workable(self.case, schedule):
+            return False  # the search knows cuts and not blocks, so this is where its plans are screened
         if broken := violations(self.case, schedule):
             with self._lock:
                 self._listener.fault("refused_schedule", f"The verifier refused a schedule: {broken[0]}.")

@@ -21,17 +21,20 @@ _WHOLE_SLOTS = 300  # cuts times periods, up to which any solver does best on th
 
 
 def needs_kernels(case: Case) -> bool:
-    return len(case.cuts) * case.periods > _WHOLE_SLOTS and max(_size(case)) > COMMUNITY_LIMIT
+    return len(case.cuts) * case.periods > _WHOLE_SLOTS and max(whole_model_size(case)) > COMMUNITY_LIMIT
 
 
-def solve(case: Case, options: Options, listener: Listener, start: Schedule | None = None) -> Outcome:
+def solve(
+    case: Case, options: Options, listener: Listener, start: Schedule | None = None, announce_start: bool = True
+) -> Outcome:
     """Raises LicenceLimit or SolverFailure when CPLEX is asked for by name, and cannot take the case or fails on it."""
     progress = Progress(case, options, listener)
-    solver, why = choose(options.solver, *_size(case))
+    solver, why = choose(options.solver, *whole_model_size(case))
     listener.solver_chosen(solver.name, why)
     if start is not None:
         is_valid = progress.start_from(start)
-        progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
+        if announce_start:
+            progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
     if progress.schedule is None and (proofs := by_arithmetic(case)):
         progress.prove_infeasible()
         return progress.outcome(solver.name, tuple(proofs))
@@ -55,7 +58,7 @@ def _solve_on(solver: Solver, progress: Progress, start: Schedule | None) -> Out
     return progress.outcome(solver.name, search.explanation)
 
 
-def _size(case: Case) -> tuple[int, int]:
+def whole_model_size(case: Case) -> tuple[int, int]:
     """The whole model's rows and columns, or a floor on them when that alone is past any limit."""
     periods = case.periods - case.fixed_periods
     if len(case.cuts) * periods > 4 * COMMUNITY_LIMIT and not case.fixed_periods:

@@ -2,7 +2,7 @@
 
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.verify import routing, sequence, targets
+from pitplan_service.verify import routing, sequence, targets, workability
 from pitplan_service.verify.ledger import read_ledger
 
 __all__ = ["violations"]
@@ -23,6 +23,7 @@ RULES = (
     targets.check_goal_changes,
     targets.check_limits,
     targets.check_containment,
+    workability.check_workability,
 )
 
 

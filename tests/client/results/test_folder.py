@@ -35,7 +35,8 @@ def test_the_files_of_a_block_case(saved):
         "schedule.csv": "period,cut,material,destination,tonnes",
         "progress.csv": "seconds,objective,bound,gap",
         "precedence.csv": "cut,predecessor",
-        "blocks.csv": "x,y,z,cut,period",
+        "blocks.csv": "x,y,z,cut,period,pushback,destination",
+        "block_schedule.csv": "row,period,material,destination,tonnes",
     }
     assert json.loads((saved / "summary.json").read_text())["files"] == sorted(path.name for path in saved.iterdir())
 

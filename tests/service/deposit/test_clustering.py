@@ -127,3 +127,12 @@ def test_the_same_seed_gives_the_same_cuts_in_any_row_order():
 
     assert (drawn(places, 7)[shuffle] == drawn(places[shuffle], 7)).all()
     assert (drawn(places, 7) != drawn(places, 8)).any()
+
+
+@pytest.mark.parametrize("count", [0, 71])
+def test_loose_pieces_come_on_top_of_the_count(count):
+    body, loose = box(16, 16, 4), box(10, 10, 1) * 2 + (20, 0, 3)
+    pushback = np.repeat([0, 1], [len(body), len(loose)])
+    blocks = blocks_at(np.vstack([body, loose]), pushback=pushback, pushback_names=("1", "2"))
+    drawn = np.bincount(draw_cuts(blocks, CutRules(count), MiningRules()).cuts.pushback)
+    assert drawn[1] == 100 and abs(drawn[0] - 64) <= 2

@@ -7,10 +7,13 @@ from pitplan.example import write_example
 from pitplan.files import read_case
 from pitplan.v1 import case_pb2, stored_pb2
 from pitplan_service import intake
+from pitplan_service.deposit.clustering.bricks import CutRules
 from tests.service.calls import as_bytes
 
 
 def plain(value):
+    if isinstance(value, CutRules):  # which the test changes
+        return None
     if dataclasses.is_dataclass(value):
         return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, list | tuple):

@@ -1,6 +1,6 @@
 """A case's and a schedule's accounts, as the tables that a planner reads. Periods count from 1 here."""
 
-from pitplan_service.accounts.tables import money, production, storage, targets
+from pitplan_service.accounts.tables import cut_off, money, production, storage, targets
 from pitplan_service.accounts.tables.table import GradeUnits, Table
 from pitplan_service.arrays import Ints
 from pitplan_service.model.case import Case
@@ -22,6 +22,7 @@ def accounts(
             "pushback_periods": production.by_pushback(case, schedule),
             "destinations": production.by_destination(case, schedule),
             "grades": targets.grades(case, schedule, grade_units or {}),
+            "cut_off": cut_off.cut_offs(case, schedule, grade_units or {}),
             "cash_flow": money.cash_flow(case, schedule),
             "pushback_values": money.pushback_values(case, schedule),
             "tailings": storage.containment(case, schedule),

@@ -18,6 +18,8 @@ CELLS_PER_CUT = 16
 DEFAULT_WIDTH = 2  # blocks
 GEOLOGY_SHARE = 0.04  # of the count, kept for parting bricks where grade or material changes
 ROCK_TYPE_SHARE = 0.25  # the same, when the blocks have rock types
+LOOSE_BELOW = 0.5  # of a cut's mean area: a smaller piece of a bench is loose
+LOOSE_SHARE = 0.05  # of the count, which loose pieces may take from it
 SIZING_ROUNDS = 6
 SIZING_TOLERANCE = 0.02
 
@@ -33,7 +35,7 @@ class CutRules:
 
 def cluster(blocks: Blocks, cells: Cells, rules: CutRules, heading: Floats | None, set_back: Floats) -> Ints:
     """Each cell's cut, numbered by pushback, then down the benches, then along the lanes."""
-    count = min(rules.count or default_count(cells), len(cells))
+    count = min(count_to_draw(cells, rules), len(cells))
     workable = _workable(cells, rules, count)
     traits = traits_of(blocks, cells, rules.grade_columns)
     lanes = lanes_of(cells, heading, set_back, cells.total(blocks.ore), cells.total(blocks.rock))
@@ -50,8 +52,12 @@ def cluster(blocks: Blocks, cells: Cells, rules: CutRules, heading: Floats | Non
     return _in_mining_order(cells, cut, lanes)
 
 
-def default_count(cells: Cells) -> int:
-    return math.ceil(len(cells) / CELLS_PER_CUT)
+def count_to_draw(cells: Cells, rules: CutRules) -> int:
+    """Each loose piece takes a cut, so those beyond a few come on top of the count, and the rest keep their share."""
+    count = rules.count or math.ceil(len(cells) / CELLS_PER_CUT)
+    area = np.bincount(cells.pieces(np.zeros(len(cells), np.int64))) * (count / len(cells))  # in cuts
+    excess = (1 - area[area < LOOSE_BELOW]).sum()
+    return count + round(excess) if excess > max(LOOSE_SHARE * count, 1) else count
 
 
 def _workable(cells: Cells, rules: CutRules, count: int) -> Workable:

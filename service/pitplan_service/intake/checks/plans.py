@@ -6,6 +6,7 @@ from pitplan.v1 import case_pb2, schedule_pb2
 from pitplan.v1.result_pb2 import Finding
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts, Material
+from pitplan_service.deposit.parcels import CLASSES
 from pitplan_service.intake.checks.goals import check_period
 from pitplan_service.intake.checks.names import check_names
 from pitplan_service.intake.checks.numbers import check_column, check_given
@@ -34,6 +35,8 @@ def check_plan(field: str, plan: schedule_pb2.EarlierPlan) -> Findings:
         (f"{path}.cut", rows.cut, 0, len(rows.cut_ids) - 1),
         (f"{path}.material", rows.material, min(Material), max(Material)),
         (f"{path}.destination", rows.destination, -1, len(rows.destination_names) - 1),
+        (f"{path}.parcel", rows.parcel or [0] * len(rows.tonnes), 0, CLASSES),
+        (f"{field}.block_parcel", plan.block_parcel, 0, CLASSES),
         (f"{field}.block_cut", plan.block_cut, -1, len(rows.cut_ids) - 1),
     ):
         index = ints(column)
@@ -41,6 +44,9 @@ def check_plan(field: str, plan: schedule_pb2.EarlierPlan) -> Findings:
         if place.startswith(path) and len(index) != len(rows.tonnes):
             cause = f"This column has {len(index):,} values for {len(rows.tonnes):,} rows."
             yield finding("ragged_column", place, cause, AS_RETURNED)
+    if len(plan.block_parcel) not in (0, len(plan.block_cut)):
+        cause = f"This column has {len(plan.block_parcel):,} values for {len(plan.block_cut):,} blocks."
+        yield finding("ragged_column", f"{field}.block_parcel", cause, AS_RETURNED)
 
 
 def check_fixed(case: case_pb2.Case, columns: Columns) -> Findings:

@@ -75,7 +75,7 @@ def _preloads() -> list[Callable[[], object]]:
 
 
 def _load_kernels() -> None:
-    from pitplan_service.search import kernels
+    from pitplan_service.planning import kernels
 
     if kernels.are_cached():
         kernels.warm_up()

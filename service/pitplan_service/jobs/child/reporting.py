@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 
 from pitplan.v1 import job_pb2
 from pitplan_service import intake, result_messages
@@ -11,6 +12,7 @@ from pitplan_service.jobs.child.pacing import Pacer, Report
 from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.jobs.clock import Clock
 from pitplan_service.jobs.summary import forget_bound, forget_schedule, refutes, take_in
+from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.search.progress import beats
 from pitplan_service.search.run import Fault
@@ -80,6 +82,25 @@ class Reporter:
             self.read, self._earlier_figures = read, None
             self._drop_bounds()
             self._report_at_once(_incumbent(read, schedule, figures), cuts)
+
+    def cuts_drawn(self, case: Case, found: tuple[Schedule, Figures] | None) -> None:
+        with self._lock:
+            assert self.read is not None and case.block_map is not None
+            read = replace(self.read, case=case, block_cut=case.block_map.cut)
+            if found is not None:
+                self.incumbent_on_new_cuts(read, *found)
+                self._earlier_figures = found[1]  # so that a search which starts from it does not publish it again
+            elif not self._closed:
+                self.begin(read, newly_drawn=True)
+
+    def block_bound(self, value: float) -> None:
+        event = _note(f"No schedule of the blocks is worth more than {value:,.0f}, however it is cut.")
+        event.block_bound = value
+        with self._lock:
+            if self.summary.HasField("figures") and refutes(self.summary.figures, value):
+                self.fault("withdrawn_bound", "The bound on the blocks is below a verified schedule.")
+            else:
+                self._report_at_once(Report(event))
 
     def bound(self, value: float) -> None:
         with self._lock:

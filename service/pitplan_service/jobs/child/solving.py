@@ -17,9 +17,10 @@ from pitplan_service.jobs.child.wire import Frame, Kind
 from pitplan_service.jobs.clock import Clock
 from pitplan_service.jobs.summary import is_within
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.search import kernels
+from pitplan_service.planning import kernels
+from pitplan_service.planning.plan import plan
 from pitplan_service.search.run import Options, Outcome
-from pitplan_service.search.solve import needs_kernels, solve
+from pitplan_service.search.solve import needs_kernels
 
 GRACE_SECONDS = 0.6  # for the search to return after a stop or its time limit
 RESULT_BYTES_A_SECOND = 25e6  # of the case: how fast its result is taken to be built and stored
@@ -72,7 +73,7 @@ class Solve:
             search.set_exception(fault)
 
     def _search(self) -> Outcome:
-        if self._request.case.HasField("design"):  # finding a pit takes kernels too
+        if self._request.case.deposit.HasField("blocks"):  # a pit, and a bound on its blocks, take kernels too
             self._compile_if_new()
         read, start = self._read_job()
         if needs_kernels(read.case):
@@ -87,7 +88,7 @@ class Solve:
             work_limit=asked.work_limit,
             memory_limit=self._memory_limit,
         )
-        return solve(read.case, options, self._reporter, start)
+        return plan(read.case, options, self._reporter, start)
 
     def _read_job(self) -> tuple[intake.ReadCase, Schedule | None]:
         """The case, and the schedule to start from."""
@@ -98,16 +99,17 @@ class Solve:
         if must_draw and blocks > SLOW_BLOCKS:
             reporter.note(f"Drawing cuts from {blocks:,} blocks.")
         stored = read_stored(request.case, self._stored_cuts, self._stored_schedule, reporter.summary.figures)
-        start = stored.schedule
+        read, start = stored.read, stored.schedule
         if start is not None and stored.holds:
             reporter.go_on_from(start, value(stored.read.case, start))
         elif self._stored_schedule:
             then = "The search starts again" if start is None else "The search repairs it"
             reporter.start_over(f"The earlier schedule does not fit the case as this release reads it. {then}.")
         if start is None and request.HasField("start"):
-            start = intake.read_plan(request.start, stored.read)
-        reporter.begin(stored.read, newly_drawn=must_draw)
-        return stored.read, start
+            read = intake.on_cuts_of(request.start, read) if must_draw else read
+            start = intake.read_plan(request.start, read)
+        reporter.begin(read, newly_drawn=must_draw)
+        return read, start
 
     def _compile_if_new(self) -> None:
         if kernels.are_cached():

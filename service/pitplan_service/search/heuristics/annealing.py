@@ -41,7 +41,7 @@ def anneal(elastic: Elastic, period: Ints, prices: Floats, cooling: Cooling, con
         run(temperature, max(parameters.least_stiffness * temperature, stiffness), count, cooling.rate)
     prices = penalties.multiplier / problem.rows.step
     if problem.has_whole_cuts:
-        hardening = list(_hardening(problem, stiffnesses[-1], parameters))
+        hardening = list(hardening_stiffnesses(problem, stiffnesses[-1], parameters))
         for by_row in hardening:
             run(cooling.cold, by_row, len(hardening), rate=0.0)
     return Plan(elastic, whole_parts(table, walk.period, walk.choices), prices)
@@ -74,7 +74,7 @@ def typical_shift(problem: Problem, prices: Floats) -> float:
     return float(values[values > 0].mean()) if values.any() else 1.0
 
 
-def _hardening(problem: Problem, softest: float, parameters: AnnealingParameters) -> Iterator[Floats]:
+def hardening_stiffnesses(problem: Problem, softest: float, parameters: AnnealingParameters) -> Iterator[Floats]:
     """No LP can trim whole tasks to fit, so the penalties are stiffened until they are kinks again.
 
     They stiffen period by period, so that what does not fit in one can always pass to the next.
