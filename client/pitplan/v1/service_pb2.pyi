@@ -759,6 +759,7 @@ class ServerLimits(_message.Message):
     max_model_size: _builtins.int
     """Periods x (cuts x (2 + intakes) + arcs + goals + limits): about how many columns and rows the model has.
     Cuts that are yet to be drawn are taken to have 8 arcs each.
+    A stockpile counts as one intake for each period and each destination that takes its material.
     """
     max_time_limit: _builtins.float
     """Seconds."""

@@ -49,7 +49,7 @@ def model_size(case: case_pb2.Case) -> int:
     """As `ServerLimits.max_model_size` defines it."""
     cuts = _cut_count(case)
     arcs = ARCS_A_CUT * cuts if case.deposit.HasField("blocks") else len(case.deposit.cuts.precedence.cut)
-    intakes = sum(len(destination.intakes) for destination in case.destinations)
+    intakes = sum(len(destination.intakes) for destination in case.destinations) + intake.pile_routes(case)
     return case.periods * (cuts * (2 + intakes) + arcs + len(case.goals) + len(case.limits))
 
 

@@ -12,7 +12,8 @@ from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import Drawing, NamedCuts
 from pitplan_service.intake.checks.blends import IN_PERCENT, TIMES_100, blends_of, out_of_reach
 from pitplan_service.intake.columns import Columns
-from pitplan_service.intake.deposit import grades_used, intakes_of
+from pitplan_service.intake.cost_warnings import about_costs
+from pitplan_service.intake.deposit import elements_recovered, grades_used, intakes_of
 from pitplan_service.intake.findings import Findings, finding, quoted
 
 COUNT_TOLERANCE = 0.05
@@ -27,6 +28,7 @@ def about_case(case: case_pb2.Case, columns: Columns, cuts: Cuts) -> Findings:
     yield from _unsold_products(case)
     yield from _absent_materials(case, cuts)
     yield from _volumes_in_millions(case, cuts)
+    yield from about_costs(case, cuts)
     yield from _empty_pushbacks(cuts)
     yield from _benches_inferred(case, cuts)
     if len(cuts) > 1 and not len(cuts.arcs) and cuts.benches().any():
@@ -82,7 +84,7 @@ def _blend_limits(case: case_pb2.Case, cuts: Cuts) -> Findings:
 
 
 def _unsold_products(case: case_pb2.Case) -> Findings:
-    recovered = {element for _, _, intake, _ in intakes_of(case) for element in intake.recovery}
+    recovered = {element for _, _, intake, _ in intakes_of(case) for element in elements_recovered(intake)}
     for at, product in enumerate(case.products):
         if product.element not in recovered:
             cause = f"No destination recovers {quoted(product.element)}, so it earns nothing."
@@ -91,8 +93,9 @@ def _unsold_products(case: case_pb2.Case) -> Findings:
 
 def _absent_materials(case: case_pb2.Case, cuts: Cuts) -> Findings:
     first_intake = {material: field for field, _, _, material in reversed(list(intakes_of(case)))}
+    in_stock = {pile.material for pile in case.stockpiles if pile.opening.tonnes}
     for material, field in sorted(first_intake.items()):
-        if not cuts.tonnes(material).any():
+        if not cuts.tonnes(material).any() and material.value not in in_stock:
             cause = f"The deposit holds no {material.name.lower()} to send here."
             yield finding("material_absent", field, cause, "Check its column, or the rule that classifies it.")
 

@@ -18,6 +18,7 @@ from pitplan_service.model.case import BARRED
 
 LEAST_TONNES = 1e-9  # less is rounding error, and counts as none
 MOST_TONNES = 1e13
+FINES = "fines"
 DESTINED: tuple[int, ...] = (Material.ORE, Material.OI, Material.TCS, Material.WASTE)
 
 
@@ -114,13 +115,21 @@ def cut_rules(case: case_pb2.Case, columns: Columns) -> CutRules | NamedCuts:
 
 
 def grades_used(case: case_pb2.Case, columns: Columns) -> set[tuple[Material, str]]:
-    """Each material with the grade columns that its revenue or its blends are worked out from."""
+    """Each material with the grade columns that its revenue, blends or fluid tailings are worked out from."""
+    used = [(material, element) for _, _, intake, material in intakes_of(case) for element in elements_used(intake)]
+    if case.tailings.HasField("fluid"):
+        used.append((Material.ORE, FINES))
     return {
-        (material, column)
-        for _, _, intake, material in intakes_of(case)
-        for element in (*intake.recovery, *(limit.element for limit in intake.grades))
-        if (column := grade_column(columns.grades, material, element))
+        (material, column) for material, element in used if (column := grade_column(columns.grades, material, element))
     }
+
+
+def elements_recovered(intake: case_pb2.Intake) -> list[str]:
+    return [*sorted(intake.recovery), *(curve.element for curve in intake.recovery_curves)]
+
+
+def elements_used(intake: case_pb2.Intake) -> list[str]:
+    return [*elements_recovered(intake), *(limit.element for limit in intake.grades)]
 
 
 def intakes_of(case: case_pb2.Case) -> Iterator[tuple[str, case_pb2.Destination, case_pb2.Intake, Material]]:

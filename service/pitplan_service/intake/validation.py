@@ -17,9 +17,13 @@ from pitplan_service.intake.checks import (
     dykes,
     economics,
     goals,
+    haulage,
+    investments,
     plans,
+    recovery,
     size,
     slopes,
+    stockpiles,
     tables,
 )
 from pitplan_service.intake.checks.magnitudes import check_targets_in_tonnes
@@ -62,12 +66,19 @@ _OF_ECONOMICS_AND_GOALS = (
     economics.check_products,
     economics.check_destinations,
     economics.check_intakes,
+    recovery.check_recoveries,
     economics.check_blend_limits,
+    stockpiles.check_stockpiles,
+    stockpiles.check_reclaimed_sand,
+    haulage.check_locations,
+    haulage.check_haulage,
     goals.check_goals,
     goals.check_limits,
+    investments.check_investments,
     dykes.check_densities,
     dykes.check_dykes,
     dykes.check_tailings,
+    dykes.check_fluid_tailings,
     plans.check_fixed,
 )
 

@@ -95,6 +95,32 @@ def with_blocks():
     return ParseDict(_TERMS | {"deposit": _PUSHBACKS | {"blocks": blocks}}, case_pb2.Case())
 
 
+def with_costs():
+    """The cuts again, with a recovery curve, haulage, two piles, an investment and fluid tailings."""
+    curve = {"element": "bitumen", "grade": [7, 9, 11], "share": [0.55, 0.8, 0.9]}
+    stock = {"tonnes": 2e5, "grades": {"bitumen": 9, "fines": 20}, "tcs": 1.3e5}
+    fluid = {"volume_per_tonne_of_fines": 1.35, "treatment": [1e5], "profile": [5e5], "over": {"per_unit": [2]}}
+    costs = {
+        "deposit": {"cuts": {"x": [0, 0, 0, 0], "y": [500, 500, 0, 0]}},
+        "destinations": [{"name": "dump", "intakes": [{"material": WASTE}], "location": {"x": -900, "z": 50}}],
+        "haulage": {"cost": [0.25], "climb": 10, "max": [6e6], "truck": {"payload": 360, "speed": 25}},
+        "stockpiles": [
+            {"name": "lean", "material": ORE, "capacity": 1e6, "loss": {"bitumen": 0.02}, "opening": stock},
+            {"name": "fill", "material": OI, "rehandle": [0.5]},
+        ],
+        "investments": [{"name": "fleet", "cost": [5e6], "lead": 1, "adds": {"haulage": 2e6, "trucks": 300}}],
+        "tailings": {"fluid": fluid},
+    }
+    case = with_cuts()
+    case.MergeFrom(ParseDict(costs, case_pb2.Case()))
+    plant = case.destinations[0].intakes[0]
+    plant.ClearField("recovery")
+    plant.recovery_curves.add(**curve)
+    for place in (*case.destinations[:2], *case.stockpiles):
+        ParseDict({"x": 1000, "y": 200, "z": 40}, place.location)
+    return case
+
+
 def earlier_plan(rows, cut_ids=("A", "B", "C", "D"), block_cut=()):
     """Rows are (period, cut, material, destination, tonnes), with 0 for the plant and 1 for the ETF."""
     columns = dict(zip(("period", "cut", "material", "destination", "tonnes"), zip(*rows, strict=True), strict=True))

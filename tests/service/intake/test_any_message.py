@@ -10,7 +10,7 @@ from google.protobuf.descriptor import FieldDescriptor
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.intake import InvalidCase, check, read_case, read_plan
-from tests.service.intake.cases import with_blocks, with_cuts, with_fixed_period
+from tests.service.intake.cases import with_blocks, with_costs, with_cuts, with_fixed_period
 from tests.service.intake.test_reading import plan_digging_the_north
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -24,7 +24,7 @@ AWKWARD = {
     FieldDescriptor.CPPTYPE_ENUM: [-1, 0, 1, 2, 3, 4, 5, 99],
     FieldDescriptor.CPPTYPE_BOOL: [False, True],
     FieldDescriptor.CPPTYPE_STRING: [
-        *("", " ", "\0", "{}", "%s", "é" * 999, "A", "north", "plant", "etf", "main"),
+        *("", " ", "\0", "{}", "%s", "é" * 999, "A", "north", "plant", "etf", "main", "lean", "haulage"),
         *("bitumen", "ore_bitumen", "fines", "hours"),
     ],
 }
@@ -102,7 +102,9 @@ def spoilt(sound, count):
         yield message
 
 
-@pytest.mark.parametrize("sound", [with_cuts, with_blocks, with_fixed_period, with_fixed_blocks, with_design])
+@pytest.mark.parametrize(
+    "sound", [with_cuts, with_blocks, with_costs, with_fixed_period, with_fixed_blocks, with_design]
+)
 def test_a_spoilt_case_is_read_or_refused(sound):
     accepted = 0
     for message in spoilt(sound(), MESSAGES):

@@ -10,10 +10,12 @@ from pitplan_service.arrays import Flags, Floats
 from pitplan_service.deposit.blocks import Blocks, grade_column
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.mixing import can_mix
+from pitplan_service.intake.checks.numbers import PERCENT
 from pitplan_service.intake.checks.tables import GRADE
 from pitplan_service.intake.columns import by_period
 from pitplan_service.intake.deposit import intakes_of
 from pitplan_service.intake.findings import Findings, finding, quoted
+from pitplan_service.intake.places import feeds
 
 TIMES_100 = "Grades are in weight percent. Multiply them by 100, or give their unit, 'fraction' or '%', in `units`."
 IN_PERCENT = "Limits are in weight percent: write 7% as 7, not 0.07."
@@ -23,7 +25,7 @@ SAMPLE = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Blend:
-    """One grade limit, beside the known grades of the rock that it applies to."""
+    """One grade limit, beside the known grades of the rock and opening stocks that it applies to."""
 
     field: str
     material: Material
@@ -78,13 +80,19 @@ def blends_of(
         offered &= np.isin(
             rock.pushback[::every], [at for at, name in enumerate(rock.pushback_names) if name in sources]
         )
+    stocks = [
+        pile.opening.grades
+        for pile in case.stockpiles
+        if pile.material == intake.material and pile.opening.tonnes > 0 and feeds(case, pile, destination)
+        if all(PERCENT.low <= pile.opening.grades.get(one.element, -1.0) <= PERCENT.high for one in intake.grades)
+    ]
     blends = []
     for at, limit in enumerate(intake.grades):
         name = grade_column(rock.grades, material, limit.element)
         if not name or not {len(limit.min), len(limit.max)} <= {0, 1, periods}:
             continue
         grade = rock.grades[name][::every][offered]
-        grade = grade[~np.isnan(grade)]
+        grade = np.append(grade[~np.isnan(grade)], [stock[limit.element] for stock in stocks])
         low, high = by_period(limit.min, periods, -math.inf), by_period(limit.max, periods, math.inf)
         if len(grade) and (low <= high).all() and GRADE.low <= grade.min() <= grade.max() <= GRADE.high:
             has_unit = limit.element in case.deposit.grade_units

@@ -3,14 +3,25 @@
 from pitplan.v1 import case_pb2
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.intake.checks.goals import check_penalty
-from pitplan_service.intake.checks.names import check_known, check_names
-from pitplan_service.intake.checks.numbers import NOT_NEGATIVE, PRIORITY, SHARE, Range, check_number
+from pitplan_service.intake.checks.names import check_grade_column, check_known, check_names
+from pitplan_service.intake.checks.numbers import (
+    NOT_NEGATIVE,
+    PRIORITY,
+    SHARE,
+    Range,
+    check_by_period,
+    check_given,
+    check_number,
+)
 from pitplan_service.intake.columns import Columns, pushback_names
+from pitplan_service.intake.deposit import FINES
 from pitplan_service.intake.findings import Findings, finding, quoted
 
 DENSITY = Range(0.1, 25.0, "It is in tonnes per cubic metre.", also=(0.0,))
 VOLUME = Range(low=1e-3, hint="It is in cubic metres.")
 TAILINGS_RATE = Range(1e-6, 100.0, "It is in cubic metres for each tonne of ore.")
+FLUID_RATE = Range(1e-6, 100.0, "It is in cubic metres for each tonne of fines.")
+FLUID = Range(low=0.0, hint="It is in cubic metres.")
 HEIGHT = Range(0.0, 1e4, "It is in metres.")
 AREA = Range(0.0, 1e11, "It is in square metres.")
 
@@ -34,7 +45,8 @@ def check_tailings(case: case_pb2.Case, _: Columns) -> Findings:
     if not case.HasField("tailings"):
         return
     tailings = case.tailings
-    yield from check_number("tailings.volume_per_tonne", tailings.volume_per_tonne, TAILINGS_RATE)
+    if tailings.volume_per_tonne or tailings.cells or not tailings.HasField("fluid"):
+        yield from check_number("tailings.volume_per_tonne", tailings.volume_per_tonne, TAILINGS_RATE)
     yield from check_penalty("tailings.over", tailings.over, case.periods)
     yield from check_number("tailings.priority", tailings.priority, PRIORITY)
     yield from check_names("tailings.cells[{}].name", [cell.name for cell in tailings.cells], "cell")
@@ -42,6 +54,20 @@ def check_tailings(case: case_pb2.Case, _: Columns) -> Findings:
     for at, cell in enumerate(tailings.cells):
         yield from _check_capacity(f"tailings.cells[{at}]", cell)
         yield from _check_opening(f"tailings.cells[{at}]", cell, dykes)
+
+
+def check_fluid_tailings(case: case_pb2.Case, columns: Columns) -> Findings:
+    if not case.tailings.HasField("fluid"):
+        return
+    field, fluid = "tailings.fluid", case.tailings.fluid
+    yield from check_grade_column(field, columns.grades, Material.ORE, FINES)
+    yield from check_number(f"{field}.volume_per_tonne_of_fines", fluid.volume_per_tonne_of_fines, FLUID_RATE)
+    yield from check_by_period(f"{field}.treatment", fluid.treatment, case.periods, FLUID)
+    yield from check_given(f"{field}.profile", bool(fluid.profile), "the profile")
+    yield from check_by_period(f"{field}.profile", fluid.profile, case.periods, FLUID)
+    yield from check_penalty(f"{field}.over", fluid.over, case.periods)
+    yield from check_number(f"{field}.priority", fluid.priority, PRIORITY)
+    yield from check_number(f"{field}.opening", fluid.opening, FLUID)
 
 
 def _check_stage(field: str, stage: case_pb2.Stage, destination: case_pb2.Destination) -> Findings:

@@ -6,7 +6,6 @@ from pitplan.v1 import case_pb2
 from pitplan_service.intake.checks.names import check_grade_column, check_known, check_names, check_text
 from pitplan_service.intake.checks.numbers import (
     PERCENT,
-    SHARE,
     Range,
     check_by_period,
     check_given,
@@ -15,7 +14,7 @@ from pitplan_service.intake.checks.numbers import (
 )
 from pitplan_service.intake.columns import Columns, pushback_names
 from pitplan_service.intake.deposit import DESTINED, intakes_of
-from pitplan_service.intake.findings import Findings, finding, quoted, unknown_name
+from pitplan_service.intake.findings import Findings, finding, quoted
 
 DISCOUNT_RATE = Range(0.0, 0.99, "It is a share: write 10% as 0.1.")
 BENCH_HEIGHT = Range(0.1, 1000.0, "It is in metres.", also=(0.0,))
@@ -63,16 +62,9 @@ def check_destinations(case: case_pb2.Case, _: Columns) -> Findings:
 
 
 def check_intakes(case: case_pb2.Case, columns: Columns) -> Findings:
-    products = dict.fromkeys(product.element for product in case.products)
-    for field, _, intake, material in intakes_of(case):
+    for field, _, intake, _material in intakes_of(case):
         yield from check_by_period(f"{field}.cost", intake.cost, case.periods, DOLLARS)
         yield from check_quantity_column(f"{field}.value_column", intake.value_column, columns)
-        for element, recovery in sorted(intake.recovery.items()):
-            place = f"{field}.recovery[{quoted(element)}]"
-            yield from check_number(place, recovery, SHARE)
-            yield from check_grade_column(place, columns.grades, material, element)
-            if element not in products:
-                yield unknown_name("product", place, element, list(products))
 
 
 def check_blend_limits(case: case_pb2.Case, columns: Columns) -> Findings:

@@ -20,11 +20,12 @@ from pitplan_service.intake.checks.numbers import (
 from pitplan_service.intake.columns import Columns
 from pitplan_service.intake.deposit import DESTINED
 from pitplan_service.intake.findings import Findings, finding, listed, quoted
+from pitplan_service.intake.places import materials_at
 
 PENALTY = Range(0.0, DOLLARS.high, "To rule a side out, forbid it.")
 CHANGE = Range(low=0.0, also=(math.inf,))
 
-Takes = dict[str, set[int]]  # destination -> its materials
+Takes = dict[str, set[int] | None]  # destination -> its materials; None for a stockpile
 
 
 def check_goals(case: case_pb2.Case, columns: Columns) -> Findings:
@@ -73,7 +74,8 @@ def check_period(field: str, period: int, periods: int) -> Findings:
 
 
 def _takes(case: case_pb2.Case) -> Takes:
-    return {place.name: {intake.material for intake in place.intakes} for place in case.destinations}
+    piles: Takes = {pile.name: None for pile in case.stockpiles}
+    return piles | {place.name: materials_at(place) for place in case.destinations}
 
 
 def _check_measure(field: str, measure: case_pb2.Measure, takes: Takes, columns: Columns) -> Findings:
@@ -91,12 +93,15 @@ def _check_measure(field: str, measure: case_pb2.Measure, takes: Takes, columns:
 
 def _check_taken(field: str, measure: case_pb2.Measure, takes: Takes) -> Findings:
     material = Material(measure.material).name.lower()
-    takers = [name for name, materials in takes.items() if measure.material in materials]
+    takers = [name for name, materials in takes.items() if materials and measure.material in materials]
     if not takers:
         cause = f"This counts the {material} sent to destinations, but none takes {material}."
         yield finding("material_not_taken", f"{field}.material", cause, "Add one that does, or leave this out.")
         return
     for at, name in enumerate(measure.destinations):
-        if name in takes and measure.material not in takes[name]:
+        if name in takes and measure.material not in (takes[name] or ()):
             cause, remedy = f"{quoted(name)} takes no {material}.", f"Use those that do: {listed(takers)}."
+            if takes[name] is None:
+                cause = f"{quoted(name)} is a stockpile, and {material} counts only when it reaches a destination."
+                remedy = f"Use {listed(takers)}. To limit the pile, give it a capacity."
             yield finding("material_not_taken", f"{field}.destinations[{at}]", cause, remedy)

@@ -8,6 +8,7 @@ from pitplan.v1 import case_pb2
 from pitplan_service.deposit.clustering.bricks import CELLS_PER_CUT
 from pitplan_service.intake.columns import source_of
 from pitplan_service.intake.findings import Findings, finding
+from pitplan_service.intake.places import pile_routes, places_of
 
 MOST = {
     "blocks": contract.MOST_BLOCKS,
@@ -26,6 +27,11 @@ MOST = {
     "products": 200,
     "destinations": 200,
     "intakes": 800,
+    "stockpiles": 50,
+    "investments": 100,
+    "limits raised by investments": 10_000,
+    "points of recovery curves": 10_000,
+    "hauls and recoveries to work out": 500_000_000,
     "blend limits and recoveries": 10_000,
     "dyke stages": 2_000,
     "tailings cells": 200,
@@ -37,7 +43,8 @@ MOST = {
 _REMEDIES = {
     "blocks": "Leave out the blocks beyond the pit, or use larger ones.",
     "periods": "Use longer periods.",
-    "model coefficients": "Use fewer cuts or periods.",
+    "model coefficients": "Use fewer cuts, periods or stockpiles.",
+    "hauls and recoveries to work out": "Use fewer blocks, locations or recovery curves.",
 }
 
 
@@ -58,7 +65,7 @@ def too_many(what: str, field: str, count: int) -> Findings:
 def coefficients(case: case_pb2.Case, cuts: int) -> int:
     """About how many entries the model's matrix has, precedence aside."""
     intakes = [intake for destination in case.destinations for intake in destination.intakes]
-    each_period = 1 + len(case.goals) + sum(1 + len(intake.grades) for intake in intakes)
+    each_period = 1 + len(case.goals) + sum(1 + len(intake.grades) for intake in intakes) + pile_routes(case)
     terms = sum(1 if term.period else case.periods for limit in case.limits for term in limit.terms)
     return cuts * (case.periods * each_period + terms)
 
@@ -86,12 +93,18 @@ def _counts(case: case_pb2.Case) -> Iterator[tuple[str, str, int]]:
     yield "grade columns", f"{path}.grades", len(source.grades)
     yield "quantity columns", f"{path}.quantities", len(source.quantities)
     yield "material rules", "deposit.blocks.materials", len(blocks.materials.ore) + len(blocks.materials.oi)
-    for name in ("products", "destinations", "goals", "limits"):
+    for name in ("products", "destinations", "stockpiles", "investments", "goals", "limits"):
         yield name, name, len(getattr(case, name))
     yield "tailings cells", "tailings.cells", len(case.tailings.cells)
     yield "dyke stages", "destinations", sum(len(destination.dyke.stages) for destination in case.destinations)
     yield "intakes", "destinations", sum(len(destination.intakes) for destination in case.destinations)
-    intakes = (intake for destination in case.destinations for intake in destination.intakes)
-    yield "blend limits and recoveries", "destinations", sum(len(one.grades) + len(one.recovery) for one in intakes)
+    intakes = [intake for destination in case.destinations for intake in destination.intakes]
+    elements = sum(len(one.grades) + len(one.recovery) + len(one.recovery_curves) for one in intakes)
+    yield "blend limits and recoveries", "destinations", elements
+    curves = [curve for intake in intakes for curve in intake.recovery_curves]
+    yield "points of recovery curves", "destinations", sum(len(curve.grade) for curve in curves)
+    located = sum(place.HasField("location") for _, place in places_of(case)) * case.HasField("haulage")
+    yield "hauls and recoveries to work out", path, len(source.x or deposit.cuts.id) * (len(curves) + 3 * located)
+    yield "limits raised by investments", "investments", sum(len(one.adds) for one in case.investments)
     yield "limit terms", "limits", sum(len(limit.terms) for limit in case.limits)
     yield "model coefficients", path, coefficients(case, cuts)
