@@ -4,8 +4,8 @@ import numpy as np
 
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
 from pitplan_service.accounts.by_block import BlockRows, block_rows, main_destinations
+from pitplan_service.accounts.rows import rows_of, totals
 from pitplan_service.accounts.tables import GradeUnits, accounts
-from pitplan_service.accounts.valuation import rows_of, totals
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.intake import ReadCase, cuts_message, design_tables, table_message

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pitplan_service.deposit.cuts import Cuts, Material
+from pitplan_service.mixing.solve import solve
 from pitplan_service.model.case import (
     Case,
     Cell,
@@ -21,7 +22,6 @@ from pitplan_service.model.case import (
 from pitplan_service.search.decomposition import Decomposition
 from pitplan_service.search.progress import Progress
 from pitplan_service.search.run import Options
-from pitplan_service.search.solve import solve
 
 ROCK, ORE, OI, TCS, WASTE = Material
 HARD = np.inf

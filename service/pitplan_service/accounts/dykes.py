@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.deposit.cuts import Material
+from pitplan_service.deposit.cuts import DYKE_MATERIALS, Material
 from pitplan_service.model.case import Case, Cell
 from pitplan_service.model.schedule import Schedule
 
-DYKE_MATERIALS = (Material.OI, Material.TCS)
 FINISHED = 1 - 1e-6  # the share of its volume at which a stage counts as done
 
 

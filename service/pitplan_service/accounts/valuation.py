@@ -1,20 +1,31 @@
-"""What a schedule is worth, worked out from its rows. Nothing here is shared with the formulation."""
+"""What a schedule is worth, worked out from its rows. Nothing here is shared with the formulation.
+
+But for `value` and `charges`, these functions take a case and schedule as `piles.delivered` gives them.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
-from pitplan_service.accounts.dykes import DYKE_MATERIALS, tailings_and_room
+from pitplan_service.accounts import costs
+from pitplan_service.accounts.dykes import tailings_and_room
+from pitplan_service.accounts.piles import delivered
+from pitplan_service.accounts.rows import grade_of, pro_rata, rows_of, totals
 from pitplan_service.arrays import Flags, Floats, Ints
-from pitplan_service.deposit.cuts import Material
+from pitplan_service.deposit.cuts import DYKE_MATERIALS, Material
 from pitplan_service.model.case import Case, Goal, Intake, Limit, Measure
 from pitplan_service.model.schedule import Figures, Schedule
 
 ROUNDING = 1e-8  # of a target and a cut together: a smaller deviation is a solver's noise
 # Costs that belong to no row of the schedule, by name. Each gives undiscounted dollars by period.
-CHARGES: dict[str, Callable[[Case, Schedule], Floats]] = {}
+CHARGES: dict[str, Callable[[Case, Schedule], Floats]] = {
+    "haulage_cost": costs.haulage_cost,
+    "rehandling_cost": costs.rehandling_cost,
+    "investment_cost": costs.investment_cost,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +49,8 @@ class Attainment:
 
 def value(case: Case, schedule: Schedule) -> Figures:
     """NPV and penalties. Missing a forbidden side costs nothing here: the verifier rejects it."""
+    charged = sum(float(dollars @ case.discount) for dollars in charges(case, schedule).values())
+    case, schedule = delivered(case, schedule)
     flows, discount = cash(case, schedule), case.discount[schedule.period]
     penalties: defaultdict[float, float] = defaultdict(float)
     ranges: defaultdict[float, Floats] = defaultdict(lambda: np.zeros(2))
@@ -52,7 +65,10 @@ def value(case: Case, schedule: Schedule) -> Figures:
         size = room + case.cuts.ore.max(initial=0) * case.tailings.volume_per_tonne
         penalties[case.tailings.priority] += float(penalty.sum())
         ranges[case.tailings.priority] += _range_of(penalty, made - room, size)
-    charged = sum(float(dollars @ case.discount) for dollars in charges(case, schedule).values())
+    if case.fluid is not None:
+        penalty, held = fluid_penalty(case, schedule), fluid_held(case, schedule)
+        penalties[case.fluid.priority] += float(penalty.sum())
+        ranges[case.fluid.priority] += _range_of(penalty, held - case.fluid.profile, held + case.fluid.treatment)
     return Figures(
         npv=float(((flows.revenue - flows.cost) * discount).sum()) - charged,
         dyke_cost=float((flows.cost * discount)[np.isin(schedule.material, DYKE_MATERIALS)].sum()),
@@ -72,7 +88,7 @@ def cash(case: Case, schedule: Schedule) -> Cash:
     rows = rows_of(schedule, Material.ROCK)
     cost[rows] = schedule.tonnes[rows] * case.mining_cost[schedule.period[rows]]
     if case.mining_value_column:
-        revenue[rows] = _pro_rata(case, schedule, rows, Material.ROCK, case.mining_value_column)
+        revenue[rows] = pro_rata(case, schedule, rows, Material.ROCK, case.mining_value_column)
     for index, destination in enumerate(case.destinations):
         for intake in destination.intakes:
             rows = rows_of(schedule, intake.material, (index,))
@@ -101,6 +117,28 @@ def tailings_penalty(case: Case, schedule: Schedule) -> Floats:
     return _charge(case, np.arange(case.periods), case.tailings.priority, case.tailings.over, excess)
 
 
+def fluid_made(case: Case, schedule: Schedule) -> Floats:
+    assert case.fluid is not None
+    rows = rows_of(schedule, Material.ORE)
+    fines = schedule.tonnes[rows] * grade_of(case, schedule, rows, Material.ORE, "fines") / 100
+    return totals(schedule.period[rows], fines, case.periods) * case.fluid.volume_per_tonne_of_fines
+
+
+def fluid_held(case: Case, schedule: Schedule) -> Floats:
+    """Cubic metres at each period's end."""
+    assert case.fluid is not None
+    changes = fluid_made(case, schedule) - case.fluid.treatment
+    held = accumulate(changes, lambda before, change: max(before + change, 0.0), initial=case.fluid.opening)
+    return np.array(list(held))[1:]
+
+
+def fluid_penalty(case: Case, schedule: Schedule) -> Floats:
+    if case.fluid is None:
+        return np.zeros(case.periods)
+    excess = np.maximum(fluid_held(case, schedule) - case.fluid.profile, 0.0)
+    return _charge(case, np.arange(case.periods), case.fluid.priority, case.fluid.over, excess)
+
+
 def limit_use(case: Case, schedule: Schedule, limit: Limit) -> tuple[Floats, Floats]:
     """The sum of a limit's terms, and the sum of their sizes: by period, or a single total."""
     net, gross = np.zeros(case.periods), np.zeros(case.periods)
@@ -119,59 +157,22 @@ def measured(case: Case, schedule: Schedule, measure: Measure) -> Floats:
     return totals(period, amount, case.periods)
 
 
-def rows_of(schedule: Schedule, material: Material, destinations: tuple[int, ...] = ()) -> Ints:
-    """The rows that move some of a material to any of these destinations, or anywhere if none is given."""
-    chosen = (schedule.material == int(material)) & (schedule.tonnes > 0)
-    if destinations and material != Material.ROCK:
-        chosen &= np.logical_or.reduce([schedule.destination == index for index in destinations])
-    return np.flatnonzero(chosen)
-
-
-def grade_of(case: Case, schedule: Schedule, rows: Ints, material: Material, element: str) -> Floats:
-    """That of each row's parcel, or else of its cut."""
-    parcels, grade = case.cuts.parcels, case.cuts.grade(material, element)[schedule.cut[rows]]
-    if parcels is not None and (own := schedule.parcel[rows] >= 0).any():
-        grade[own] = parcels.grade(material, element)[schedule.parcel[rows[own]]]
-    return grade
-
-
-def quantity_of(case: Case, schedule: Schedule, rows: Ints, material: Material, column: str) -> tuple[Floats, Floats]:
-    """A column's amount in each row's parcel, or else in its cut, and the tonnes that it is spread over."""
-    cuts, cut = case.cuts, schedule.cut[rows]
-    amount, tonnes = cuts.quantities[column][cut], cuts.tonnes(material)[cut]
-    if cuts.parcels is not None and (own := schedule.parcel[rows] >= 0).any():
-        parcel = schedule.parcel[rows[own]]
-        amount[own], tonnes[own] = cuts.parcels.quantities[column][parcel], cuts.parcels.tonnes(material)[parcel]
-    return amount, tonnes
-
-
-def totals(group: Ints, amount: Floats, groups: int) -> Floats:
-    """The sum of the amounts in each group. Unlike bincount's, it is of floats even when there are none."""
-    return np.bincount(group, amount, groups).astype(np.float64, copy=False)
-
-
 def _contributions(case: Case, schedule: Schedule, measure: Measure) -> tuple[Ints, Floats]:
     """The period and the amount of each row that a measure counts."""
     rows = rows_of(schedule, measure.material, measure.destinations)
     if measure.column:
-        return schedule.period[rows], _pro_rata(case, schedule, rows, measure.material, measure.column)
+        return schedule.period[rows], pro_rata(case, schedule, rows, measure.material, measure.column)
     return schedule.period[rows], schedule.tonnes[rows]
 
 
 def _revenue(case: Case, schedule: Schedule, rows: Ints, intake: Intake) -> Floats:
     revenue = np.zeros(len(rows))
-    for element, recovery in intake.recovery.items():
-        grade = grade_of(case, schedule, rows, intake.material, element)
+    for element, name, recovery in intake.products():
+        grade = grade_of(case, schedule, rows, intake.material, name)
         revenue += schedule.tonnes[rows] * grade / 100 * recovery * case.net_prices[element][schedule.period[rows]]
     if intake.value_column:
-        revenue += _pro_rata(case, schedule, rows, intake.material, intake.value_column)
+        revenue += pro_rata(case, schedule, rows, intake.material, intake.value_column)
     return revenue
-
-
-def _pro_rata(case: Case, schedule: Schedule, rows: Ints, material: Material, column: str) -> Floats:
-    amount, whole = quantity_of(case, schedule, rows, material, column)
-    share = np.divide(schedule.tonnes[rows], whole, out=np.zeros(len(rows)), where=whole > 0)
-    return np.asarray(share * amount)
 
 
 def _charge(case: Case, period: Ints, priority: float, price: Floats, deviation: Floats) -> Floats:

@@ -23,6 +23,9 @@ class Material(IntEnum):
     WASTE = 5
 
 
+DYKE_MATERIALS = (Material.OI, Material.TCS)
+
+
 @dataclass(frozen=True, eq=False)
 class Parcels:
     """Each cut's ore, divided by grade. A cut is dug evenly, but each of its parcels is routed on its own."""
@@ -73,6 +76,12 @@ class Cuts:
 
     def grade(self, material: Material, element: str) -> Floats:
         return _grade(self.grades, material, element)
+
+    def elements(self, material: Material) -> list[str]:
+        """Those whose grade in a material is known."""
+        own = f"{material.name.lower()}_"
+        others = tuple(f"{other.name.lower()}_" for other in Material if other != material)
+        return list(dict.fromkeys(name.removeprefix(own) for name in self.grades if not name.startswith(others)))
 
     def benches(self) -> Ints:
         """Each cut's bench, counted down from 0 at the top."""

@@ -39,7 +39,7 @@ class BlockValues:
 
 def dollar_values(blocks: Blocks, case: Case) -> BlockValues:
     """The case gives the prices and costs; its cuts are not read. Blends, capacities and dykes do not enter."""
-    intakes = [intake for destination in case.destinations for intake in destination.intakes]
+    intakes = [intake for place in case.destinations if place.pile is None for intake in place.intakes]
     nothing = Choice(np.zeros(1), np.zeros(1))
 
     def choices(tonnes: Floats, material: Material) -> list[Choice]:
@@ -84,8 +84,8 @@ def _best(choices: tuple[Choice, ...], factor: float | Floats) -> Floats:
 
 def _sending(blocks: Blocks, case: Case, tonnes: Floats, intake: Intake) -> Choice:
     amounts = [-tonnes * intake.cost[0]]
-    for element, recovery in intake.recovery.items():
-        product = tonnes * _grade(blocks, intake.material, element) / 100 * recovery
+    for element, grade, recovery in intake.products():
+        product = tonnes * _grade(blocks, intake.material, grade) / 100 * recovery
         amounts.append(product * case.net_prices[element][0])
     if intake.value_column:
         whole = blocks.tonnes(intake.material)

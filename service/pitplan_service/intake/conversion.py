@@ -8,6 +8,7 @@ from pitplan.v1 import case_pb2
 from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.intake.columns import by_period, pushback_names, pushback_order
+from pitplan_service.intake.costs import curves_of, haulage_of, investment_of, location_of, pile_of
 from pitplan_service.model import case as model
 
 
@@ -27,7 +28,10 @@ def model_case(case: case_pb2.Case, cuts: Cuts) -> model.Case:
             product.element: by_period(product.price, periods) - by_period(product.selling_cost, periods)
             for product in case.products
         },
-        destinations=tuple(_destination(destination, periods, pushbacks) for destination in case.destinations),
+        destinations=(
+            *(_destination(destination, periods, pushbacks) for destination in case.destinations),
+            *(pile_of(pile, case, _indices(list(pile.from_pushbacks), pushbacks)) for pile in case.stockpiles),
+        ),
         goals=tuple(_goal(goal, periods, destinations) for goal in case.goals),
         limits=tuple(_limit(limit, periods, destinations) for limit in case.limits),
         pushback_order=pushback_order(case),
@@ -40,7 +44,10 @@ def model_case(case: case_pb2.Case, cuts: Cuts) -> model.Case:
         cash_at_period_start=case.cash_at_period_start,
         route_all_ore=case.route_all_ore,
         densities={material: density or model.PAPER_DENSITIES[material] for material, density in given.items()},
-        tailings=_tailings(case, destinations) if case.HasField("tailings") else None,
+        tailings=_tailings(case, destinations) if case.tailings.volume_per_tonne else None,
+        haulage=haulage_of(case),
+        investments=tuple(investment_of(investment, periods) for investment in case.investments),
+        fluid=_fluid(case.tailings.fluid, periods) if case.tailings.HasField("fluid") else None,
     )
 
 
@@ -48,10 +55,11 @@ def _destination(destination: case_pb2.Destination, periods: int, pushbacks: dic
     dyke = destination.dyke
     return model.Destination(
         name=destination.name,
-        intakes=tuple(_intake(intake, periods) for intake in destination.intakes),
+        intakes=tuple(_intake(intake, periods, curves_of(destination, intake)) for intake in destination.intakes),
         from_pushbacks=_indices(list(destination.from_pushbacks), pushbacks),
         stages=tuple(model.Stage(stage.name, Material(stage.material), stage.volume) for stage in dyke.stages),
         footprint=_indices(list(dyke.footprint), pushbacks),
+        location=location_of(destination),
     )
 
 
@@ -60,11 +68,12 @@ def _indices(names: list[str], index: dict[str, int]) -> tuple[int, ...]:
     return tuple(index[name] for name in dict.fromkeys(names))
 
 
-def _intake(intake: case_pb2.Intake, periods: int) -> model.Intake:
+def _intake(intake: case_pb2.Intake, periods: int, curves: dict[str, model.RecoveryCurve]) -> model.Intake:
     return model.Intake(
         material=Material(intake.material),
         cost=by_period(intake.cost, periods),
-        recovery=dict(sorted(intake.recovery.items())),
+        recovery=dict(sorted(intake.recovery.items())) | dict.fromkeys(curves, 1.0),
+        curves=curves,
         grades=tuple(
             model.GradeLimit(
                 limit.element, by_period(limit.min, periods, -math.inf), by_period(limit.max, periods, math.inf)
@@ -122,6 +131,17 @@ def _tailings(case: case_pb2.Case, destinations: dict[str, int]) -> model.Tailin
         cells=tuple(_cell(cell, case, destinations) for cell in tailings.cells),
         over=_penalty(tailings.over if tailings.HasField("over") else case_pb2.Penalty(forbidden=True), case.periods),
         priority=tailings.priority if tailings.HasField("priority") else 1.0,
+    )
+
+
+def _fluid(fluid: case_pb2.FluidTailings, periods: int) -> model.FluidTailings:
+    return model.FluidTailings(
+        volume_per_tonne_of_fines=fluid.volume_per_tonne_of_fines,
+        treatment=by_period(fluid.treatment, periods),
+        profile=by_period(fluid.profile, periods),
+        over=_penalty(fluid.over if fluid.HasField("over") else case_pb2.Penalty(forbidden=True), periods),
+        priority=fluid.priority if fluid.HasField("priority") else 1.0,
+        opening=fluid.opening,
     )
 
 

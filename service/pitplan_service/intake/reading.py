@@ -16,6 +16,7 @@ from pitplan_service.intake import case_warnings, design_warnings
 from pitplan_service.intake.checks.plans import check_plan
 from pitplan_service.intake.columns import Columns, ints
 from pitplan_service.intake.conversion import model_case
+from pitplan_service.intake.costs import with_cost_columns
 from pitplan_service.intake.deposit import cut_rules, mining_rules
 from pitplan_service.intake.design import read_layout
 from pitplan_service.intake.drawn_cuts import stored_cuts
@@ -49,6 +50,7 @@ def refuse_unknown(message: Message, skip: Collection[str] = ()) -> None:
 def read_case(case: case_pb2.Case, drawn: stored_pb2.DrawnCuts | None = None) -> ReadCase:
     """With the cuts that were drawn for it before, if they are given. Raises InvalidCase."""
     deposit = validated(case)
+    deposit = replace(deposit, rock=with_cost_columns(case, deposit.rock))
     if not isinstance(deposit.rock, Blocks):
         read = ReadCase(model_case(case, deposit.rock))
     elif drawn is None:

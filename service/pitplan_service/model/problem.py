@@ -82,6 +82,7 @@ class Rows:
     priority: Floats
     step: Floats  # what one typical cut adds to the row
     names: tuple[RowName, ...]
+    main: Ints  # in a row that caps one measure in one period beside lesser terms: that column of `link`; else -1
 
     def __len__(self) -> int:
         return len(self.low)
@@ -126,6 +127,10 @@ class Problem:
     @property
     def has_whole_cuts(self) -> bool:
         return bool(self.whole[self.is_cut].all())
+
+    @property
+    def has_cash_events(self) -> bool:
+        return bool(self.value[self.is_a(TaskKind.EVENT)].any())
 
     @property
     def has_routes(self) -> Flags:

@@ -1,11 +1,26 @@
 """A schedule, and what it is worth."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pitplan_service.arrays import Flags, Floats, Ints
+
+
+class Reclaim(NamedTuple):
+    """An activity: the tonnes taken from a pile to a destination or, for TCS, the sand that they leave."""
+
+    pile: int
+    destination: int
+    material: int
+
+
+class Purchase(NamedTuple):
+    """An activity: 1 in the period in which an investment is paid."""
+
+    investment: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,15 +33,35 @@ class Schedule:
     destination: Ints  # -1 in rock rows
     tonnes: Floats
     parcel: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # of ore and TCS; -1 is the cut as a whole
-    activities: Mapping[str, Floats] = field(default_factory=dict)  # what else is done: by name, a share by period
+    dumped: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # the pool behind a waste row; 0 is their mix
+    activities: Mapping[Hashable, Floats] = field(default_factory=dict)  # what else is done, by period
 
     def __post_init__(self) -> None:
-        if not len(self.parcel):
-            object.__setattr__(self, "parcel", np.full(len(self.cut), -1))
+        for name, none in (("parcel", -1), ("dumped", 0)):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self.cut), none))
+
+    @property
+    def source(self) -> Ints:
+        """The part of its cut that each row draws on."""
+        return np.where(self.dumped > 0, self.dumped, self.material)
+
+    @property
+    def reclaims(self) -> dict[Reclaim, Floats]:
+        return {key: tonnes for key, tonnes in self.activities.items() if isinstance(key, Reclaim)}
+
+    def period_paid(self, investment: str) -> int | None:
+        paid = self.activities.get(Purchase(investment))
+        return None if paid is None or not paid.any() else int(paid.argmax())
 
     def take(self, rows: Flags | Ints) -> "Schedule":
-        columns = ("period", "cut", "material", "destination", "tonnes", "parcel")
+        columns = ("period", "cut", "material", "destination", "tonnes", "parcel", "dumped")
         return replace(self, **{name: getattr(self, name)[rows] for name in columns})
+
+    def until(self, end: int) -> "Schedule":
+        """The periods before `end`."""
+        earlier = {key: done * (np.arange(len(done)) < end) for key, done in self.activities.items()}
+        return replace(self.take(self.period < end), activities=earlier)
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,8 @@ from pitplan_service.planning.shapes import Shape, first_shape, shape_of
 from pitplan_service.planning.shaping import Shaping, shape
 from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, tile_sides
 from pitplan_service.search.context import Context
-from pitplan_service.search.decomposition import core_count
 from pitplan_service.search.progress import Progress, beats
-from pitplan_service.search.run import Options, Outcome, Reason, Status
+from pitplan_service.search.run import Options, Outcome, Reason, Status, core_count
 from pitplan_service.search.solve import solve, whole_model_size
 from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs

@@ -6,7 +6,8 @@ from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import GRADE_ROUNDING
 from pitplan_service.model.case import Measure
 from pitplan_service.model.problem import RowName
-from pitplan_service.rules.draft import Draft
+from pitplan_service.rules.draft import Content, Draft, scaled
+from pitplan_service.rules.routes import Load
 
 
 def define_blending(draft: Draft) -> None:
@@ -21,18 +22,24 @@ def define_blending(draft: Draft) -> None:
 
 def _define_side(draft: Draft, received: Measure, element: str, limits: Floats, sign: int, rule: str) -> None:
     """`blend`: the sum of sign x (grade - limit) x tonnes, over all that is received in a period, <= 0."""
-    tonnes, grade = draft.routes.counted(received), np.zeros(draft.routes.tonnes.shape)
-    for flow in draft.routes.flows_of(received).tolist():
-        grade[:, flow] = draft.routes.grade(flow, element)
     needed = np.isfinite(limits)
-    if draft.for_search:
-        needed &= sign * limits < (sign * grade[tonnes > 0]).max(initial=-np.inf)
+    if draft.for_search and not draft.stores:
+        needed &= sign * limits < _most_extreme(draft, received, element, sign)
     if not needed.any():
         return
     usual = limits[needed][0]
-    # A row is scaled to its typical term, which would turn the noise in grades that sit on the limit into a rule.
-    beyond = np.where(np.abs(grade - usual) <= GRADE_ROUNDING * abs(usual), 0.0, sign * (grade - usual))
-    excess = draft.cut_measure(tonnes * (beyond / 100))
+
+    def excess(load: Load) -> Floats:
+        # A row is scaled to its typical term, which would turn the noise in grades that sit on the limit into a rule.
+        beyond = sign * (load.grade(element) - usual)
+        return np.asarray(load.tonnes * (np.where(np.abs(beyond) <= GRADE_ROUNDING * abs(usual), 0.0, beyond) / 100))
+
     for t in np.flatnonzero(needed).tolist():
-        terms = [(t, excess, 1.0), (t, draft.measure(received), sign * (usual - limits[t]) / 100)]
+        terms = draft.received(received, t, Content(("excess", element, usual, sign), excess))
+        terms += scaled(draft.received(received, t), sign * (usual - limits[t]) / 100)
         draft.add_row(RowName("blend", rule, t, f"t of {element}"), terms, high=0.0)
+
+
+def _most_extreme(draft: Draft, received: Measure, element: str, sign: int) -> float:
+    loads = map(draft.routes.load, draft.routes.flows_of(received.material, received.destinations))
+    return max(((sign * load.grade(element))[load.tonnes > 0].max(initial=-np.inf) for load in loads), default=-np.inf)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pitplan_service.arrays import Ints
-from pitplan_service.deposit.cuts import Material
+from pitplan_service.deposit.cuts import DYKE_MATERIALS, Material
 from pitplan_service.model.case import Cell, Destination, Measure, Stage
 from pitplan_service.model.problem import ArcKind, RowName, TaskKind
-from pitplan_service.rules.draft import Draft
+from pitplan_service.rules.draft import Draft, Term, scaled
 
 _CUTS_PER_LIFT = 2  # the search moves whole tasks, so it needs a stage in pieces about the size of cuts
 _MOST_LIFTS = 100
@@ -28,15 +28,26 @@ def define_footprints(draft: Draft) -> None:
     for index, dyke in enumerate(case.destinations):
         if not dyke.footprint:
             continue
-        oi, tcs = (draft.routes.counted(Measure(material, (index,))) for material in (Material.OI, Material.TCS))
+        oi, tcs = (draft.routes.counted(Measure(material, (index,))) for material in DYKE_MATERIALS)
         early = (oi + tcs) * ~np.isin(case.cuts.pushback, _pushbacks_after(draft, dyke.footprint))[:, None]
-        if not early.any():
+        from_piles = [
+            [term for material in DYKE_MATERIALS for term in draft.from_stores(Measure(material, (index,)), t)]
+            for t in range(case.periods)
+        ]
+        if not early.any() and not any(from_piles):
             continue
+        most = early.sum() + any(from_piles) * _all_dyke_material(draft)
         sent = draft.cut_measure(early)
-        cleared = draft.task_measure(draft.pushback_gate(dyke.footprint, ArcKind.DYKE_ORDER), early.sum())
+        cleared = draft.task_measure(draft.pushback_gate(dyke.footprint, ArcKind.DYKE_ORDER), most)
+        terms: list[Term] = []
         for t in range(case.periods):
-            terms = [(period, measure, sign) for period in range(t + 1) for measure, sign in ((sent, 1), (cleared, -1))]
+            terms = [*terms, (t, sent, 1), *from_piles[t], (t, cleared, -1)]
             draft.add_row(RowName("footprint", f"the footprint of {dyke.name}", t, "t"), terms, high=0.0)
+
+
+def _all_dyke_material(draft: Draft) -> float:
+    opening = sum(pile.opening.tonnes for pile in draft.case.piles.values())
+    return float(draft.case.cuts.oi.sum() + draft.case.cuts.tcs.sum() + opening)
 
 
 def define_tailings(draft: Draft) -> None:
@@ -65,9 +76,9 @@ def define_tailings(draft: Draft) -> None:
             tasks.append(lifts)
             rooms.append(np.full(len(lifts), room_per_volume * stage.volume / len(lifts)))
     room = draft.task_measure(np.concatenate(tasks), np.concatenate(rooms))
-    parts = (draft.measure(Measure(Material.ORE)), tailings.volume_per_tonne), (room, -1.0)
+    terms: list[Term] = []
     for t in range(case.periods):
-        terms = [(period, measure, weight) for period in range(t + 1) for measure, weight in parts]
+        terms = [*terms, *scaled(draft.received(Measure(Material.ORE), t), tailings.volume_per_tonne), (t, room, -1.0)]
         name = RowName("tailings_room", "the room for tailings", t, "m3")
         draft.add_row(name, terms, high=ready, over=tailings.over[t], priority=tailings.priority)
 
@@ -88,17 +99,19 @@ def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[St
         ]
         tonnes = [np.full(len(lifts), _tonnes(draft, stage) / len(lifts)) for stage, lifts in own]
         placed = draft.task_measure(np.concatenate([lifts for _, lifts in own]), np.concatenate(tonnes))
-        arrived = draft.measure(Measure(material, (index,)))
         for t in range(draft.case.periods):
             name = RowName("dyke_supply", f"the {material.name} that reaches {dyke.name}", t, "t")
-            draft.add_row(name, [(t, placed, 1.0), (t, arrived, -1.0)], high=0.0)
+            arrived = draft.received(Measure(material, (index,)), t)
+            draft.add_row(name, [(t, placed, 1.0), *scaled(arrived, -1)], high=0.0)
     return built
 
 
 def _ground_cleared(draft: Draft, dyke: Destination) -> Ints:
     """Gates before which nothing can reach the dyke. The rows imply these arcs, but the search sees further by them."""
     order, sources = draft.case.pushback_order, dyke.from_pushbacks
-    earlier = order[: min(map(order.index, sources))] if sources and set(sources) <= set(order) else ()
+    has_opening_stock = any(pile.opening.tonnes for pile in draft.case.piles.values())
+    is_held_back = sources and set(sources) <= set(order) and not has_opening_stock
+    earlier = order[: min(map(order.index, sources))] if is_held_back else ()
     awaited = [pushbacks for pushbacks in (dyke.footprint, earlier[-1:]) if pushbacks]
     gates = [draft.pushback_gate(pushbacks, ArcKind.DYKE_ORDER) for pushbacks in awaited]
     return np.concatenate([np.empty(0, np.int64), *gates])

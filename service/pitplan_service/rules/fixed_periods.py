@@ -8,7 +8,7 @@ from pitplan_service.model.case import Case
 from pitplan_service.model.parts import never
 from pitplan_service.model.problem import Problem, Rows
 from pitplan_service.model.remainder import Remainder, hold
-from pitplan_service.rules.routes import Routes
+from pitplan_service.rules.routes import FROM_FIXED_PERIODS, Routes
 from pitplan_service.rules.schedules import from_schedule
 
 _FIXED_DONE = 1e-6  # the same for a schedule that has been through a file
@@ -21,7 +21,10 @@ def hold_fixed_periods(case: Case, routes: Routes, problem: Problem) -> Remainde
     first = problem.first.copy()
     first[np.flatnonzero(case.cuts.rock > 0)] = case.fixed_periods
     left = hold(replace(problem, first=first), from_schedule(routes, case.fixed, problem.flow_count), _FIXED_DONE)
-    return replace(left, problem=replace(left.problem, rows=_forgive_rounding(left.problem, problem)))
+    allowed = left.problem.allowed.copy()
+    allowed[:, [flow for flow, route in enumerate(routes.routes) if route.policy == FROM_FIXED_PERIODS]] = False
+    rows = _forgive_rounding(left.problem, problem)
+    return replace(left, problem=replace(left.problem, rows=rows, allowed=allowed))
 
 
 def _forgive_rounding(left: Problem, whole: Problem) -> Rows:

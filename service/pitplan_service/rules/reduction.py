@@ -20,8 +20,9 @@ class Reduction:
 
     def __init__(self, case: Case, for_search: bool = False) -> None:
         draft = draft_problem(case, for_search)
-        self._case, self._routes, self._activities = case, draft.routes, draft.activities
-        self._steps = [hold_fixed_periods(case, self._routes, draft.finish())]
+        problem = draft.finish()
+        self._case, self._routes, self._activities = case, draft.routes, draft.activities(problem)
+        self._steps = [hold_fixed_periods(case, self._routes, problem)]
 
     @property
     def problem(self) -> Problem:
@@ -47,7 +48,7 @@ class Reduction:
     def schedule(self, parts: Parts) -> Schedule:
         for step in reversed(self._steps):
             parts = step.complete(parts)
-        return to_schedule(self._routes, self._activities, parts)
+        return to_schedule(self._routes, parts, self._activities.of(parts))
 
     def parts(self, schedule: Schedule) -> Parts:
         """Of the cuts that it digs."""

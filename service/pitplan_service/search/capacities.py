@@ -22,13 +22,21 @@ class Capacity(NamedTuple):
 
 
 def capacities(problem: Problem) -> list[Capacity]:
-    """One for each measure that is never negative and has a hard ceiling to itself in some period."""
+    """One for each measure that is never negative, and that is the only or the main term of a hard ceiling."""
     rows, link = problem.rows, problem.rows.link
-    single = np.flatnonzero((np.diff(link.indptr) == 1) & np.isinf(rows.over) & np.isfinite(rows.high))
-    single = single[link.data[link.indptr[single]] > 0]
-    single = single[np.argsort(-rows.high[single] / link.data[link.indptr[single]])]  # so that the tightest wins
-    weight = link.data[link.indptr[single]]
-    period, measure = np.divmod(link.indices[link.indptr[single]], problem.measure_count)
+    is_single = np.diff(link.indptr) == 1
+    capped = np.flatnonzero((is_single | (rows.main >= 0)) & np.isinf(rows.over) & np.isfinite(rows.high))
+    if not len(capped):
+        return []
+    column = rows.main[capped]
+    column[is_single[capped]] = link.indices[link.indptr[capped[is_single[capped]]]]
+    weight, room = link[capped, column], rows.high[capped]
+    if not is_single[capped].all():
+        room = room - _least_from_other_terms(problem, capped, column)
+    usable = np.flatnonzero((weight > 0) & np.isfinite(room))
+    usable = usable[np.argsort(-room[usable] / weight[usable])]  # so that the tightest wins
+    capped, weight, room = capped[usable], weight[usable], room[usable].clip(min=0)
+    period, measure = np.divmod(column[usable], problem.measure_count)
     found = []
     for chosen in np.unique(measure):
         amounts = problem.amounts[:, [chosen]].toarray().reshape(len(problem), problem.flow_count)
@@ -36,14 +44,37 @@ def capacities(problem: Problem) -> list[Capacity]:
             continue
         own = measure == chosen
         row, row_weight = np.full(problem.periods, -1), np.ones(problem.periods)
-        row[period[own]], row_weight[period[own]] = single[own], weight[own]
-        ceiling = np.where(row >= 0, np.maximum(rows.high[row], 0) / row_weight, np.inf)
+        ceiling = np.full(problem.periods, np.inf)
+        row[period[own]], row_weight[period[own]] = capped[own], weight[own]
+        ceiling[period[own]] = room[own] / weight[own]
         least, most = _range_of_use(problem, amounts)
         if least.any():
             found.append(Capacity(least, ceiling, row, row_weight, firm=True))
         elif most.any():
             found.append(Capacity(most, ceiling, row, row_weight, firm=False))
     return found
+
+
+def _least_from_other_terms(problem: Problem, rows: Ints, main: Ints) -> Floats:
+    """A floor on what each row's other terms add, such as capacity that may have been bought by then.
+
+    A term with a positive weight adds at least 0. With a negative one, each task counts at most once, in full.
+    """
+    amounts, terms = problem.amounts.tocsc(), problem.rows.link[rows].tocoo()
+    is_other = terms.col != main[terms.row]
+    row, weight = terms.row[is_other], terms.data[is_other]
+    period, measure = np.divmod(terms.col[is_other], problem.measure_count)
+    can_be_negative = amounts.min(axis=0).toarray().ravel() < 0
+    least = np.zeros(len(rows))
+    least[row[can_be_negative[measure]]] = -np.inf
+    for chosen in np.unique(measure[weight < 0]):
+        own, adding = (measure == chosen) & (weight < 0), amounts[:, [chosen]].tocoo()
+        for task, amount in zip(adding.row // problem.flow_count, adding.data, strict=True):
+            in_window = own & (problem.first[task] <= period) & (period <= problem.last[task])
+            lowest = np.zeros(len(rows))
+            np.minimum.at(lowest, row[in_window], weight[in_window] * amount)
+            least += lowest
+    return least
 
 
 def _range_of_use(problem: Problem, amounts: Floats) -> tuple[Floats, Floats]:

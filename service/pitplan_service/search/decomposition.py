@@ -1,6 +1,5 @@
 """The search for large cases. One thread shares its time with the bound; the others only improve the best plan."""
 
-import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -27,6 +26,7 @@ from pitplan_service.search.plan import Plan
 from pitplan_service.search.presolve.ultimate_pit import within_ultimate_pit
 from pitplan_service.search.presolve.windows import tighten
 from pitplan_service.search.progress import Progress
+from pitplan_service.search.run import core_count
 from pitplan_service.solvers.protocol import Solver
 
 _ROUNDS_FOR_A_VALID_PLAN = 3  # with no valid plan after these, the search also tries to prove that there is none
@@ -176,7 +176,3 @@ class Decomposition:
 
 def _as_nearest(plan: Plan) -> Nearest:
     return Nearest(plan.problem.rows, plan.breaches)
-
-
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

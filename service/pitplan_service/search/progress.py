@@ -37,13 +37,13 @@ def _size(figures: Figures) -> float:
 
 
 class Progress:
-    def __init__(self, case: Case, options: Options, listener: Listener) -> None:
+    def __init__(self, case: Case, options: Options, listener: Listener, statistics: Statistics | None = None) -> None:
         self.case, self.options = case, options
         self.schedule: Schedule | None = None
         self.figures: Figures | None = None
         self.bound = math.inf
         self.infeasible = False
-        self.statistics = Statistics()
+        self.statistics = statistics or Statistics()
         self._least_deviation = dict.fromkeys(case.priorities, 0.0)
         self._bounds_are_trusted = True
         self._abandoned = False
@@ -55,7 +55,7 @@ class Progress:
         """Publishes an earlier schedule if the case still allows it. That it may not is no fault of ours."""
         if violations(self.case, earlier):
             return False
-        self._keep_if_best(earlier)
+        self.keep_if_best(earlier, value(self.case, earlier))
         return True
 
     def offer(self, schedule: Schedule) -> bool:
@@ -66,7 +66,7 @@ class Progress:
             with self._lock:
                 self._listener.fault("refused_schedule", f"The verifier refused a schedule: {broken[0]}.")
             return False
-        self._keep_if_best(schedule)
+        self.keep_if_best(schedule, value(self.case, schedule))
         return True
 
     def prove(self, bound: float) -> None:
@@ -155,8 +155,8 @@ class Progress:
         # A solver stops a little before its time is up.
         return Reason.TIME_LIMIT if self.seconds_left <= min(0.1 * self.options.time_limit, 1.0) else Reason.WORK_LIMIT
 
-    def _keep_if_best(self, schedule: Schedule) -> None:
-        figures = value(self.case, schedule)
+    def keep_if_best(self, schedule: Schedule, figures: Figures) -> None:
+        """For a schedule that has been verified."""
         with self._lock:
             if self.figures is not None and not beats(figures, self.figures, self.case.preemptive):
                 return

@@ -1,5 +1,6 @@
 """What a solve is asked, what it tells while it runs, and how it ends."""
 
+import os
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal, Protocol
@@ -108,3 +109,7 @@ class Outcome:
     explanation: tuple[str, ...] = ()
     levels: tuple[Level, ...] = ()  # highest first; only under pre-emptive priorities
     statistics: tuple[MethodStatistics, ...] = ()
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

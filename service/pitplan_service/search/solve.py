@@ -39,16 +39,16 @@ def solve(
         progress.prove_infeasible()
         return progress.outcome(solver.name, tuple(proofs))
     try:
-        return _solve_on(solver, progress, start)
+        return solve_on(solver, progress, start)
     except (SolverFailure, LicenceLimit) as failure:
         if options.solver != "auto" or solver.name == Highs.name:
             raise
         listener.solver_chosen(Highs.name, f"{failure} HiGHS takes over.")
         progress.resume()
-        return _solve_on(Highs(), progress, progress.schedule or start)
+        return solve_on(Highs(), progress, progress.schedule or start)
 
 
-def _solve_on(solver: Solver, progress: Progress, start: Schedule | None) -> Outcome:
+def solve_on(solver: Solver, progress: Progress, start: Schedule | None) -> Outcome:
     if not needs_kernels(progress.case):
         return progress.outcome(solver.name, _solve_small(solver, progress))
     from pitplan_service.search.decomposition import Decomposition  # Numba is slow to import
@@ -85,9 +85,12 @@ def _solve_small(solver: Solver, progress: Progress) -> tuple[str, ...]:
     else:
         with progress.statistics.timing("whole model"):
             FullMip(Formulation(problem), solver, progress, publish, max(progress.options.threads, 1)).solve(start)
-    if not progress.infeasible:
-        return ()
+    return explain_infeasible(progress.case, solver, progress) if progress.infeasible else ()
+
+
+def explain_infeasible(case: Case, solver: Solver, progress: Progress) -> tuple[str, ...]:
+    reduction = Reduction(case)
     try:
-        return explain_by_elastic_solves(reduction, solver, progress.case, progress.seconds_left, progress.interrupted)
+        return explain_by_elastic_solves(reduction, solver, case, progress.seconds_left, progress.interrupted)
     except LicenceLimit:  # an elastic model has more columns than the case's own
-        return explain_by_elastic_solves(reduction, Highs(), progress.case, progress.seconds_left, progress.interrupted)
+        return explain_by_elastic_solves(reduction, Highs(), case, progress.seconds_left, progress.interrupted)

@@ -2,7 +2,7 @@
 
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.verify import routing, sequence, targets, workability
+from pitplan_service.verify import activities, routing, sequence, targets, workability
 from pitplan_service.verify.ledger import read_ledger
 
 __all__ = ["violations"]
@@ -12,6 +12,7 @@ RULES = (
     routing.check_shares,
     routing.check_parcels,
     routing.check_waste,
+    routing.check_dumping_is_named,
     routing.check_fixed_periods,
     sequence.check_reserves,
     sequence.check_precedence,
@@ -24,12 +25,16 @@ RULES = (
     targets.check_limits,
     targets.check_containment,
     workability.check_workability,
+    targets.check_haulage,
+    targets.check_fluid_tailings,
+    activities.check_piles,
+    activities.check_fixed_activities,
 )
 
 
 def violations(case: Case, schedule: Schedule) -> list[str]:
     """What is wrong with a schedule, a few examples to each rule. Empty if it is feasible."""
-    if malformed := list(routing.check_rows(case, schedule)):
+    if malformed := [*routing.check_rows(case, schedule), *activities.check_activities(case, schedule)]:
         return malformed
     ledger = read_ledger(case, schedule)
     return [fault for rule in RULES for fault in rule(ledger)]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pitplan_service.accounts.valuation import totals
+from pitplan_service.accounts.piles import Delivered, delivered
+from pitplan_service.accounts.rows import totals
 from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.model.case import Case
@@ -18,6 +19,7 @@ EXAMPLES = 5  # faults reported for each rule
 class Ledger:
     case: Case
     schedule: Schedule
+    delivered: Delivered  # what the destinations receive, with the piles truly mixed
     # One entry for each cut and period that has rows, ordered by cut and then period.
     cut: Ints
     period: Ints
@@ -29,6 +31,12 @@ class Ledger:
 
     def place(self, entry: int) -> str:
         return f"cut {self.case.cuts.ids[self.cut[entry]]}, period {self.period[entry] + 1}"
+
+    def share_of(self, rows: Flags, whole: Floats) -> Floats:
+        """For each entry, the tonnes of these rows of the schedule as a share of something in each cut."""
+        periods, schedule = self.case.periods, self.schedule
+        entry = np.searchsorted(self.cut * periods + self.period, schedule.cut[rows] * periods + schedule.period[rows])
+        return totals(entry, schedule.tonnes[rows], len(self.cut)) / np.maximum(whole[self.cut], TOLERANCE)
 
     def pushback_finish(self) -> Ints:
         finish = np.full(len(self.case.cuts.pushback_names), -1, np.int64)
@@ -48,7 +56,7 @@ def read_ledger(case: Case, schedule: Schedule) -> Ledger:
     start = _first_period(case, cut, period, dug > TOLERANCE)
     finish = _first_period(case, cut, period, dug >= 1 - TOLERANCE)
     _finish_empty_cuts(case.cuts, finish)
-    return Ledger(case, schedule, cut, period, tonnes, shares, start, finish)
+    return Ledger(case, schedule, delivered(case, schedule), cut, period, tonnes, shares, start, finish)
 
 
 def examples(faulty: Flags) -> list[int]:

@@ -4,20 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pitplan_service.accounts.valuation import quantity_of, rows_of, totals
-from pitplan_service.arrays import Flags
+from pitplan_service.accounts.rows import quantity_of, rows_of, totals
+from pitplan_service.arrays import Flags, Floats
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import BARRED, Case
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.verify.ledger import TOLERANCE, Ledger, examples
 
-_COMES_FROM = {Material.ORE: Material.ROCK, Material.OI: Material.ROCK, Material.TCS: Material.ORE}
-
 
 def check_rows(case: Case, schedule: Schedule) -> Iterator[str]:
     """Each row names things that exist. The other rules rely on this."""
     columns = (schedule.period, schedule.cut, schedule.material, schedule.destination, schedule.tonnes)
-    if len({len(column) for column in (*columns, schedule.parcel)}) > 1:
+    if len({len(column) for column in (*columns, schedule.parcel, schedule.dumped)}) > 1:
         yield "the schedule's columns differ in length"
         return
     routed = (schedule.material == Material.ROCK) & (schedule.destination == -1)
@@ -29,6 +27,7 @@ def check_rows(case: Case, schedule: Schedule) -> Iterator[str]:
         ((schedule.cut >= 0) & (schedule.cut < len(case.cuts)), "there is no such cut"),
         (np.isfinite(schedule.tonnes) & (schedule.tonnes >= 0), "its tonnes are negative or not a number"),
         (_is_own_parcel(case, schedule), "its cut has no such parcel of that material"),
+        ((schedule.dumped == 0) | (schedule.material == Material.WASTE), "only waste can say what it dumps"),
         (routed, "its destination does not take its material"),
     ):
         yield from (f"row {row + 1}: {fault}" for row in examples(~sound))
@@ -56,9 +55,14 @@ def check_shares(ledger: Ledger) -> Iterator[str]:
     for material in Material:
         for entry in examples((ledger.tonnes[material] > TOLERANCE) & (cuts.tonnes(material)[ledger.cut] <= 0)):
             yield f"{ledger.place(entry)}: it holds no {material.name.lower()}"
-    for part, whole in _COMES_FROM.items():
-        for entry in examples(shares[part] > shares[whole] + TOLERANCE):
-            yield f"{ledger.place(entry)}: a larger share of its {part.name.lower()} than of its {whole.name.lower()}"
+    schedule, in_cut = ledger.schedule, {Material.ORE: cuts.ore, Material.OI: cuts.oi, Material.WASTE: cuts.waste}
+    is_mix = (schedule.material == Material.WASTE) & (schedule.dumped == 0)
+    for part, tonnes in in_cut.items():
+        sent = ledger.share_of((schedule.source == part) & ~is_mix, tonnes)
+        for entry in examples(sent > shares[Material.ROCK] + TOLERANCE):
+            yield f"{ledger.place(entry)}: a larger share of its {part.name.lower()} than of its rock"
+    for entry in examples(shares[Material.TCS] > ledger.share_of(_is_processed(ledger), cuts.ore) + TOLERANCE):
+        yield f"{ledger.place(entry)}: a larger share of its tcs than of its ore"
     if ledger.case.route_all_ore:
         left = (shares[Material.ROCK] > shares[Material.ORE] + TOLERANCE) & (cuts.ore[ledger.cut] > 0)
         yield from (f"{ledger.place(entry)}: ore is dug but not sent" for entry in examples(left))
@@ -75,15 +79,25 @@ def check_parcels(ledger: Ledger) -> Iterator[str]:
     entry_keys = ledger.cut * periods + ledger.period
     entry = np.searchsorted(entry_keys, parcels.cut[parcel] * periods + period)
     entry_of_row = np.searchsorted(entry_keys, schedule.cut * periods + schedule.period)
-    whole_share = ledger.shares[Material.ROCK][entry]
-    for material in (Material.ORE, Material.TCS):
-        tonnes = schedule.tonnes * (schedule.material == material)
+
+    def share_of_parcel(rows: Flags, material: Material) -> Floats:
+        tonnes = schedule.tonnes * rows
         from_cut = totals(entry_of_row, tonnes * ~named, len(entry_keys))[entry]
         share = totals(group, tonnes[named], len(keys)) / np.maximum(parcels.tonnes(material)[parcel], TOLERANCE)
-        share += from_cut / np.maximum(ledger.case.cuts.tonnes(material)[parcels.cut[parcel]], TOLERANCE)
-        for at in examples(share > whole_share + TOLERANCE):
+        return share + from_cut / np.maximum(ledger.case.cuts.tonnes(material)[parcels.cut[parcel]], TOLERANCE)
+
+    for material, supply in (
+        (Material.ORE, ledger.shares[Material.ROCK][entry]),
+        (Material.TCS, share_of_parcel(_is_processed(ledger), Material.ORE)),
+    ):
+        for at in examples(share_of_parcel(schedule.source == material, material) > supply + TOLERANCE):
             yield f"{ledger.place(entry[at])}: a parcel gives more {material.name.lower()} than it has to give"
-        whole_share = share
+
+
+def check_dumping_is_named(ledger: Ledger) -> Iterator[str]:
+    schedule = ledger.schedule
+    if ledger.case.haulage is not None and ((schedule.material == Material.WASTE) & (schedule.dumped == 0)).any():
+        yield "waste is hauled, but its rows do not say whether they dump ore, OI or waste"
 
 
 def check_waste(ledger: Ledger) -> Iterator[str]:
@@ -108,7 +122,8 @@ def check_fixed_periods(ledger: Ledger) -> Iterator[str]:
     for plan, sign in ((ledger.schedule, 1), (case.fixed, -1)):
         rows = plan.period < case.fixed_periods
         index = (plan.period[rows], plan.cut[rows], plan.material[rows], plan.destination[rows] + 1)
-        keys.append(np.ravel_multi_index((*index, (plan.parcel[rows] + 1) * bool(parcels)), shape))
+        parcel = (plan.parcel[rows] + 1) * (plan.material[rows] != Material.WASTE)
+        keys.append(np.ravel_multi_index((*index, parcel * bool(parcels)), shape))
         signed.append(sign * plan.tonnes[rows])
     distinct, group = np.unique(np.concatenate(keys), return_inverse=True)
     change = totals(group, np.concatenate(signed), len(distinct))
@@ -123,4 +138,9 @@ def check_fixed_periods(ledger: Ledger) -> Iterator[str]:
 def _is_own_parcel(case: Case, schedule: Schedule) -> Flags:
     owner = np.append([] if case.cuts.parcels is None else case.cuts.parcels.cut, -1)
     is_own = owner[schedule.parcel.clip(-1, len(owner) - 1)] == schedule.cut
-    return np.asarray((schedule.parcel == -1) | (is_own & np.isin(schedule.material, (Material.ORE, Material.TCS))))
+    return np.asarray((schedule.parcel == -1) | (is_own & np.isin(schedule.source, (Material.ORE, Material.TCS))))
+
+
+def _is_processed(ledger: Ledger) -> Flags:
+    schedule = ledger.schedule
+    return np.asarray((schedule.material == Material.ORE) & ~np.isin(schedule.destination, list(ledger.case.piles)))

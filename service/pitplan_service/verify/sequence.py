@@ -4,9 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pitplan_service.accounts.dykes import DYKE_MATERIALS
-from pitplan_service.accounts.valuation import rows_of, totals
-from pitplan_service.deposit.cuts import Material
+from pitplan_service.accounts.rows import rows_of, totals
+from pitplan_service.deposit.cuts import DYKE_MATERIALS, Material
 from pitplan_service.verify.ledger import TOLERANCE, Ledger, examples
 
 
@@ -73,7 +72,7 @@ def check_vertical_advance(ledger: Ledger) -> Iterator[str]:
 
 def check_footprints(ledger: Ledger) -> Iterator[str]:
     """An in-pit dyke waits for the ground it stands on."""
-    case, schedule = ledger.case, ledger.schedule
+    case, schedule = ledger.delivered
     for index, dyke in enumerate(case.destinations):
         if not dyke.footprint:
             continue

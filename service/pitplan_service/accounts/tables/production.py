@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pitplan_service.accounts.dykes import build_dyke
+from pitplan_service.accounts.piles import delivered, pile_history
+from pitplan_service.accounts.rows import rows_of, totals
 from pitplan_service.accounts.tables.table import GradeUnits, Table, grade_unit, period_numbers, ratio, stack
-from pitplan_service.accounts.valuation import measured, rows_of, totals
+from pitplan_service.accounts.valuation import measured
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.model.case import Case, Measure
@@ -32,7 +34,7 @@ def reserves(cuts: Cuts, block_cut: Ints | None, units: GradeUnits) -> Table:
         table[name] = by_pushback(tonnes)
     for material in (Material.ORE, Material.OI):
         tonnes = cuts.tonnes(material)
-        for element in elements(cuts, material) if tonnes.any() else ():
+        for element in cuts.elements(material) if tonnes.any() else ():
             content = by_pushback(tonnes * cuts.grade(material, element))
             unit, size = grade_unit(units, element)
             name = f"{material.name.lower()}_{element}" + ("" if unit == "%" else f" ({unit})")
@@ -40,16 +42,14 @@ def reserves(cuts: Cuts, block_cut: Ints | None, units: GradeUnits) -> Table:
     return table
 
 
-def elements(cuts: Cuts, material: Material) -> list[str]:
-    """The elements whose grade in a material is known."""
-    own = f"{material.name.lower()}_"
-    others = tuple(f"{other.name.lower()}_" for other in Material if other != material)
-    return list(dict.fromkeys(name.removeprefix(own) for name in cuts.grades if not name.startswith(others)))
-
-
 def by_period(case: Case, schedule: Schedule) -> Table:
-    tonnes = moved(schedule, schedule.period, case.periods)
-    stripping_ratio = ratio(tonnes["oi"] + tonnes["waste"], tonnes["ore"])
+    """Ore, OI and TCS count when they reach a destination. The stripping ratio is of what is dug."""
+    dug = moved(schedule, schedule.period, case.periods)
+    tonnes, stripping_ratio = received_by_period(case, schedule), ratio(dug["oi"] + dug["waste"], dug["ore"])
+    if case.piles:
+        histories = [pile_history(case, schedule, index) for index in case.piles]
+        tonnes["piled"] = np.sum([history.added for history in histories], axis=0)
+        tonnes["reclaimed"] = np.sum([history.taken for history in histories], axis=0)
     return {"period": period_numbers(case.periods), **tonnes, "stripping_ratio": stripping_ratio}
 
 
@@ -74,6 +74,13 @@ def moved(schedule: Schedule, group: Ints, groups: int) -> dict[str, Floats]:
         rows = rows_of(schedule, material)
         tonnes[material.name.lower()] = totals(group[rows], schedule.tonnes[rows], groups)
     return tonnes | {"waste": np.maximum(tonnes["rock"] - tonnes["ore"] - tonnes["oi"], 0.0)}
+
+
+def received_by_period(case: Case, schedule: Schedule) -> dict[str, Floats]:
+    arrived = delivered(case, schedule).schedule
+    return moved(arrived, arrived.period, case.periods) | {
+        "waste": moved(schedule, schedule.period, case.periods)["waste"]
+    }
 
 
 def _received(case: Case, schedule: Schedule, index: int) -> Iterator[dict[str, ArrayLike]]:

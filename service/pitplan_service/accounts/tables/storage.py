@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pitplan_service.accounts.dykes import build_dyke, cell_room, opening_period, tailings_and_room
-from pitplan_service.accounts.tables.production import moved
+from pitplan_service.accounts.dykes import FINISHED, build_dyke, cell_room, opening_period, tailings_and_room
+from pitplan_service.accounts.piles import delivered
+from pitplan_service.accounts.tables.production import received_by_period
 from pitplan_service.accounts.tables.table import Table, period_numbers, stack
 from pitplan_service.accounts.valuation import tailings_penalty
+from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Material
-from pitplan_service.model.case import Case, Tailings
+from pitplan_service.model.case import Case, Cell, Tailings
 from pitplan_service.model.schedule import Schedule
 
 
@@ -29,7 +31,7 @@ def storage_balance(case: Case, schedule: Schedule | None) -> Table:
     """The cells as designed against all the tailings, and what that leaves for the external facility."""
     if case.tailings is None:
         return {}
-    peak = {"reserves": np.nan, "schedule": np.nan if schedule is None else _external_peak(case, schedule)}
+    peak = {"reserves": np.nan, "schedule": np.nan if schedule is None else _external_peak(*delivered(case, schedule))}
     return stack(
         {"basis": basis} | _balance(case.tailings, tonnes["ore"], peak[basis])
         for basis, tonnes in _life_of_mine(case, schedule).items()
@@ -37,6 +39,7 @@ def storage_balance(case: Case, schedule: Schedule | None) -> Table:
 
 
 def cells(case: Case, schedule: Schedule | None) -> Table:
+    held = {} if schedule is None else _held_by_cell(case, schedule)
     return stack(
         {
             "cell": cell.name,
@@ -44,6 +47,7 @@ def cells(case: Case, schedule: Schedule | None) -> Table:
             "place": "external" if cell.external else "in pit",
             "capacity": cell.capacity,
             "opens": np.nan if schedule is None else _numbered(case, opening_period(case, schedule, cell)),
+            "fills": _period_full(case, held[cell], cell) if held else np.nan,
         }
         for cell in (case.tailings.cells if case.tailings else ())
     )
@@ -73,12 +77,46 @@ def room_by_cell(case: Case, schedule: Schedule) -> Table:
     )
 
 
+def fill_by_cell(case: Case, schedule: Schedule) -> Table:
+    return stack(
+        {
+            "cell": cell.name,
+            "period": period_numbers(case.periods),
+            "placed": np.diff(held, prepend=0),
+            "held": held,
+            "room": cell_room(case, schedule, cell),
+        }
+        for cell, held in _held_by_cell(case, schedule).items()
+    )
+
+
+def _held_by_cell(case: Case, schedule: Schedule) -> dict[Cell, Floats]:
+    """Each period's tailings go to the in-pit cells first, in the case's order. What is placed is never moved."""
+    made, _ = tailings_and_room(case, schedule)
+    cells = case.tailings.cells if case.tailings else ()
+    room, held = (
+        {cell: cell_room(case, schedule, cell) for cell in cells},
+        {cell: np.zeros(len(made)) for cell in cells},
+    )
+    for t in range(case.periods):
+        unplaced = made[t] - sum(volume[t] for volume in held.values())
+        for cell in sorted(cells, key=lambda cell: cell.external):
+            placed = max(min(unplaced, room[cell][t] - held[cell][t]), 0.0)
+            held[cell][t:] += placed
+            unplaced -= placed
+    return held
+
+
+def _period_full(case: Case, held: Floats, cell: Cell) -> float:
+    return _numbered(case, np.flatnonzero(held >= FINISHED * cell.capacity).min(initial=case.periods))
+
+
 def _life_of_mine(case: Case, schedule: Schedule | None) -> dict[str, dict[str, float]]:
     """Tonnes of each material: all that is in the ground, and what the schedule makes of it."""
     held = {"ore": case.cuts.ore, "oi": case.cuts.oi, "tcs": case.cuts.tcs, "waste": case.cuts.waste}
     bases = {"reserves": held}
     if schedule is not None:
-        bases["schedule"] = moved(schedule, schedule.period, case.periods)
+        bases["schedule"] = received_by_period(case, schedule)
     return {basis: {name: float(tonnes[name].sum()) for name in held} for basis, tonnes in bases.items()}
 
 

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pitplan_service.accounts.costs import raised_maximum
+from pitplan_service.accounts.rows import grade_of, rows_of, totals
 from pitplan_service.accounts.tables.table import GradeUnits, Table, grade_unit, period_numbers, ratio, stack
-from pitplan_service.accounts.valuation import attainment, grade_of, limit_use, rows_of, totals
+from pitplan_service.accounts.valuation import attainment, limit_use
 from pitplan_service.model.case import Case, Goal, Intake, Limit
 from pitplan_service.model.schedule import Schedule
 
@@ -57,7 +59,7 @@ def _limit_rows(case: Case, schedule: Schedule, limit: Limit) -> dict[str, Array
         "period": np.nan if limit.total else period_numbers(case.periods),
         "used": limit_use(case, schedule, limit)[0],
         "min": limit.low,
-        "max": limit.high,
+        "max": raised_maximum(case, schedule, limit.name, limit.high),
     }
 
 

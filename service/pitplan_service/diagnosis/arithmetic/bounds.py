@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pitplan_service.accounts.costs import raised_maximum
 from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import BARRED, Case, Destination, Intake, Measure
+from pitplan_service.model.schedule import Purchase, Schedule
 
 MARGIN = 1e-5  # wider than the verifier's tolerance, so that no schedule it accepts is called impossible
 
@@ -36,6 +38,23 @@ class Bound:
         is_open = np.isinf(self.amounts)
         opens, totals = np.r_[0, is_open.cumsum()], np.r_[0.0, np.where(is_open, 0.0, self.amounts).cumsum()]
         return np.where(opens[end] > opens[first], math.inf, totals[end] - totals[first])
+
+
+def with_everything_bought(case: Case) -> Case:
+    """As if each investment were paid in the first period, which leaves the most room."""
+    if not case.investments:
+        return case
+    first = np.arange(case.periods) == 0
+    none = np.empty(0, np.int64)
+    bought = Schedule(
+        none, none, none, none, np.empty(0), activities={Purchase(each.name): first * 1.0 for each in case.investments}
+    )
+    limits = (replace(limit, high=raised_maximum(case, bought, limit.name, limit.high)) for limit in case.limits)
+    return replace(case, limits=tuple(limits))
+
+
+def is_on_rock(bound: Bound) -> bool:
+    return bound.measure.material == Material.ROCK
 
 
 def floors(case: Case) -> list[Bound]:

@@ -14,6 +14,7 @@ import copy
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
+from pitplan_service.model.parts import Parts, never
 from pitplan_service.search.bound.master import Master
 from pitplan_service.search.bound.planes import Plane
 from pitplan_service.search.bound.priced_rows import Column, PricedRows
@@ -21,7 +22,7 @@ from pitplan_service.search.bound.timeline import Timeline
 from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import Elastic
 from pitplan_service.search.plan import RelaxedPlan
-from pitplan_service.search.pricing import best_choices, best_gains, boundary_values, flow_table, tally
+from pitplan_service.search.pricing import best_choices, best_gains, boundary_values, flow_table, tally, whole_parts
 
 _MOST_SMOOTHING = 0.995
 
@@ -55,6 +56,16 @@ class Relaxation:
                 in_period[np.arange(len(in_period)), column.period] += share
         prices = self.prices + self._rows.prices_behind_planes(self._best_duals)
         return RelaxedPlan(in_period.cumsum(axis=1)[:, :-1], prices, boundary_values(self.problem, prices))
+
+    def parts(self) -> Parts:
+        """The same mix, with its routes."""
+        mixed = never(self.problem, np.empty(0, np.int64))
+        for share, column in zip(self._shares, self._columns, strict=False):
+            if share > 0:
+                period = column.period.astype(np.int64)
+                parts = whole_parts(self._table, period, best_choices(self._table, column.prices, period))
+                mixed = mixed.join(parts._replace(shares=share * parts.shares))
+        return mixed
 
     def add_planes(self, planes: list[Plane]) -> None:
         """Older ones that carry no price are dropped."""

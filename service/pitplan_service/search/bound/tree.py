@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pitplan_service.arrays import Floats
+from pitplan_service.model.parts import Parts
 from pitplan_service.search.bound.branching import Branch, candidates, split
 from pitplan_service.search.bound.planes import broken_planes
 from pitplan_service.search.bound.relaxation import Relaxation
-from pitplan_service.search.capacities import Capacity
+from pitplan_service.search.capacities import Capacity, capacities
 from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import Elastic
 from pitplan_service.search.plan import RelaxedPlan
@@ -48,6 +49,13 @@ class BoundTree:
     def prices(self) -> Floats:
         return self._current.relaxation.prices
 
+    def has_converged(self, tolerance: float) -> bool:
+        """Whether the prices have once been found to this share of the bound."""
+        return self.branchings > 0 or self._current.tolerance <= tolerance
+
+    def relaxed_parts(self) -> Parts:
+        return self._current.relaxation.parts()
+
     @property
     def stage(self) -> str:
         return "branching" if self.branchings else "planes" if self._current.relaxation.has_planes else "prices"
@@ -81,7 +89,10 @@ class BoundTree:
 
     def _add_planes(self, relaxation: Relaxation, plan: RelaxedPlan, least_excess: float) -> float:
         """Gives the dollars by which they are broken."""
-        found = broken_planes(relaxation.problem, plan, self._capacities, least_excess, self._context)
+        problem = relaxation.problem
+        # A branch that puts off an investment lowers the capacities in its leaves.
+        firm = capacities(problem) if self.branchings and problem.has_cash_events else self._capacities
+        found = broken_planes(problem, plan, firm, least_excess, self._context)
         if found:
             relaxation.add_planes([each.plane for each in found])
         return sum(each.excess for each in found)
@@ -92,7 +103,7 @@ class BoundTree:
             self._falls[leaf.branch.period].append((leaf.parent_bound - relaxation.bound) / leaf.branch.impact)
             leaf.branch = None
         is_full = len(self._leaves) * len(problem) >= self._parameters.most_tasks_in_tree
-        options = [] if is_full else candidates(problem, plan.done)
+        options = [] if is_full else candidates(problem, plan)
         if not options:
             return False
         fall = self._expected_falls(plan)

@@ -37,12 +37,9 @@ def from_scratch(elastic: Elastic, capacities: list[Capacity], context: Context)
 def from_earlier(elastic: Elastic, dug: Parts, is_valid: bool, context: Context) -> Plan:
     """`dug` holds the cuts' parts. A valid schedule is kept as it is; any other is only followed."""
     problem = elastic.problem
-    left = dug.undone(len(problem))
-    unfinished = np.flatnonzero(problem.is_cut & (left > _FINISHED))
-    parts = dug.join(never(problem, unfinished, left[unfinished]))
-    if is_valid and (completed := _with_other_tasks(problem, parts, context)) is not None:
+    if is_valid and (completed := with_other_tasks(problem, dug, context)) is not None:
         return polish(Plan(elastic, completed, np.zeros(len(problem.rows))), context, rounds=2)
-    period = parts.main_periods(len(problem), otherwise=0)
+    period = _with_the_rest_undone(problem, dug).main_periods(len(problem), otherwise=0)
     return _without_prices(elastic, period, context.parameters.annealing.repair, context, rounds=3)
 
 
@@ -60,7 +57,7 @@ def fill_periods(problem: Problem, capacities: list[Capacity]) -> Ints:
     """Fills each period in turn, taking first the tasks with the earliest windows."""
     urgency = problem.first + problem.last + np.linspace(0, 0.5, len(problem))
     order = topological_order(successors(len(problem), problem.arcs), urgency)
-    if (problem.last < problem.periods).any():  # ore may have to be dumped, to dig all that must be dug
+    if (problem.last < problem.periods)[problem.is_cut].any():  # ore may have to be dumped, to dig all that must be dug
         capacities = [capacity for capacity in capacities if capacity.firm]
     period = np.zeros(len(problem), np.int64)
     for capacity in capacities:
@@ -74,11 +71,17 @@ def _without_prices(elastic: Elastic, period: Ints, cooling: Cooling, context: C
     return polish(annealed, context, rounds)
 
 
-def _with_other_tasks(problem: Problem, cuts: Parts, context: Context) -> Parts | None:
-    """A small MIP times the tasks that are not cuts."""
-    others = hold(problem, cuts, done=_FINISHED)
+def with_other_tasks(problem: Problem, dug: Parts, context: Context) -> Parts | None:
+    """Completes the cuts' parts to a plan. A small MIP times the tasks that are not cuts."""
+    others = hold(problem, _with_the_rest_undone(problem, dug), done=_FINISHED)
     if others.problem.has_empty_window:
         return None
     model = Formulation(others.problem)
     found = context.solver.solve(model.program, context.controls(nodes=_COMPLETING_NODES))
     return None if found.columns is None else others.complete(model.parts(found.columns))
+
+
+def _with_the_rest_undone(problem: Problem, dug: Parts) -> Parts:
+    left = dug.undone(len(problem))
+    unfinished = np.flatnonzero(problem.is_cut & (left > _FINISHED))
+    return dug.join(never(problem, unfinished, left[unfinished]))

@@ -1,0 +1,1 @@
+"""Solves a case whose stockpiles mix, as a series of linear cases that the search can take."""

@@ -1,0 +1,203 @@
+"""Solves a case under true mixing.
+
+The bound comes from the relaxation. Each search is on a case with fixed shares reclaimed, where mixing is linear and
+exact. The first shares are the relaxed plan's, and successive LPs better them between the searches.
+"""
+
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from pitplan_service.diagnosis.arithmetic import by_arithmetic
+from pitplan_service.mixing.relaxed_bound import RelaxedBound
+from pitplan_service.model.case import Case
+from pitplan_service.model.schedule import Figures, Schedule
+from pitplan_service.rules.reclaiming import reclaiming_as, relaxed
+from pitplan_service.search import solve as linear
+from pitplan_service.search.context import Context
+from pitplan_service.search.progress import Progress
+from pitplan_service.search.run import Fault, Listener, Options, Outcome, Reason, Silent, Status, core_count
+from pitplan_service.solvers.choice import choose
+from pitplan_service.solvers.highs import Highs
+from pitplan_service.solvers.protocol import LicenceLimit, Solver, SolverFailure
+
+PRICING_SHARE = 0.2  # of the time limit, at most, before the relaxed plan's shares are taken
+SEARCH_SHARES = 0.35, 0.8  # of the time left, for the first search with those shares and for each later one
+TUNING_STEPS = 12
+MOST_ROUNDS = 6
+SEARCH_GAP_SHARE = 0.25  # of the gap asked for, at which one search gives way to tuning
+_MIXING_GAP = (
+    "No better schedule was found. The bound lets each tonne keep its own grade on a pile, so it may stay above."
+)
+
+
+def solve(case: Case, options: Options, listener: Listener, start: Schedule | None = None) -> Outcome:
+    """As the search's own `solve`, which takes any case with no piles."""
+    if not case.piles:
+        return linear.solve(case, options, listener, start)
+    progress = Progress(case, options, listener)
+    solver, why = choose(options.solver, *linear.whole_model_size(relaxed(case)))
+    listener.solver_chosen(solver.name, why)
+    if start is not None:
+        is_valid = progress.start_from(start)
+        progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
+    if progress.schedule is None and (proofs := by_arithmetic(case)):
+        progress.prove_infeasible()
+        return progress.outcome(solver.name, tuple(proofs))
+    try:
+        return _MixingSolve(solver, progress, listener).run(start)
+    except (SolverFailure, LicenceLimit) as failure:
+        if options.solver != "auto" or solver.name == Highs.name:
+            raise
+        listener.solver_chosen(Highs.name, f"{failure} HiGHS takes over.")
+        progress.resume()
+        return _MixingSolve(Highs(), progress, listener).run(start)
+
+
+def with_suggested_reclaiming(case: Case, options: Options, seconds: float, listener: Listener) -> Case:
+    """For planning that comes before the solve, and takes the shares as they are."""
+    if not case.piles:
+        return case
+    bound = RelaxedBound(case, replace(options, time_limit=seconds), Highs(), lambda _: None, listener.should_stop)
+    bound.find_prices(lambda: False)
+    return case if bound.suggestion is None else reclaiming_as(case, bound.suggestion)
+
+
+class _Search(Silent):
+    """Hears one search. Its schedules are valid for the case, but its bound holds only for its own shares."""
+
+    def __init__(self, progress: Progress, listener: Listener, ends: threading.Event) -> None:
+        self._progress, self._listener, self._ends = progress, listener, ends
+
+    def incumbent(self, schedule: Schedule, figures: Figures) -> None:
+        self._progress.keep_if_best(schedule, figures)
+
+    def fault(self, kind: Fault, detail: str) -> None:
+        if kind == "refused_schedule":
+            self._listener.fault(kind, detail)
+
+    def should_stop(self) -> bool:
+        return self._ends.is_set() or self._progress.finished()
+
+
+class _MixingSolve:
+    def __init__(self, solver: Solver, progress: Progress, listener: Listener) -> None:
+        self._solver, self._progress, self._listener = solver, progress, listener
+        self._case, self._options = progress.case, progress.options
+        self._threads = 1 if self._options.work_limit else self._options.threads or core_count()
+        self._is_small = not linear.needs_kernels(self._case)
+        options = replace(self._options, time_limit=progress.seconds_left, gap=self._options.gap * SEARCH_GAP_SHARE)
+        self._bound = RelaxedBound(self._case, options, solver, progress.prove, progress.finished)
+        self._context = Context(solver, progress, np.random.default_rng(self._options.seed))
+        self._explanation: tuple[str, ...] = ()
+
+    def run(self, start: Schedule | None) -> Outcome:
+        progress = self._progress
+        self._find_suggestion(start)
+        if self._bound.is_infeasible:
+            progress.prove_infeasible()
+            self._explanation = linear.explain_infeasible(relaxed(self._case), self._solver, progress)
+        for done in range(MOST_ROUNDS):
+            before = progress.figures
+            if progress.finished():
+                break
+            self._round(start, done)
+            if (self._options.work_limit and done) or (done and self._is_small and progress.figures is before):
+                break
+        outcome = progress.outcome(self._solver.name, self._explanation if progress.figures is None else ())
+        if outcome.status == Status.FEASIBLE and outcome.reason == Reason.WORK_LIMIT and not self._options.work_limit:
+            return replace(outcome, explanation=(_MIXING_GAP,))
+        return outcome
+
+    def _find_suggestion(self, start: Schedule | None) -> None:
+        progress, bound, priced = self._progress, self._bound, threading.Event()
+        ends_at = progress.seconds_left - PRICING_SHARE * self._options.time_limit
+
+        def price() -> None:
+            try:
+                with progress.statistics.timing("bound without mixing"):
+                    if self._is_small:
+                        bound.solve_whole()
+                    else:
+                        bound.find_prices(lambda: progress.seconds_left < ends_at)
+            finally:
+                priced.set()
+
+        if self._is_small or self._threads == 1 or progress.schedule is not None:
+            price()
+            return
+        with ThreadPoolExecutor(1) as pool:  # meanwhile, a first schedule that does without the piles
+            pricing = pool.submit(price)
+            self._search(self._case, start, progress.seconds_left, self._threads - 1, priced)
+            pricing.result()
+
+    def _round(self, start: Schedule | None, done: int) -> None:
+        """A search, with the bound beside it in the first round, and then tuning."""
+        progress, suggestion = self._progress, self._bound.suggestion
+        takes_suggestion = progress.schedule is None or (not done and progress.schedule is not start)
+        if takes_suggestion and suggestion is not None:
+            case, start = reclaiming_as(self._case, suggestion), start or (suggestion if self._is_small else None)
+        elif progress.schedule is not None:
+            self._tune(TUNING_STEPS // 2 if not done else 0)
+            case, start = reclaiming_as(self._case, progress.schedule), progress.schedule
+        else:
+            case = self._case
+        seconds = SEARCH_SHARES[min(done, 1)] * progress.seconds_left
+        if self._bound.exhausted or (done and progress.schedule is not None and not self._options.work_limit):
+            self._search(case, start, seconds, self._threads)
+        else:
+            self._search_beside_the_bound(case, start, seconds)
+        self._bound.renew_suggestion()
+        self._tune(TUNING_STEPS)
+
+    def _search_beside_the_bound(self, case: Case, start: Schedule | None, seconds: float) -> None:
+        progress, searched = self._progress, threading.Event()
+
+        def bound(until: float, steps: float) -> None:
+            with progress.statistics.timing("bound without mixing"):
+                while steps > 0 and progress.seconds_left > until and not searched.is_set():
+                    if self._bound.exhausted or progress.finished():
+                        return
+                    self._bound.advance(-math.inf if progress.figures is None else progress.figures.objective)
+                    steps -= 1
+
+        if self._threads == 1:
+            self._search(case, start, seconds / 2, 1)
+            bound(
+                0 if self._options.work_limit else progress.seconds_left - seconds / 2,
+                self._options.work_limit or math.inf,
+            )
+            return
+        with ThreadPoolExecutor(1) as pool:
+            bounding = pool.submit(bound, 0, math.inf)
+            try:
+                self._search(case, start, seconds, self._threads - 1)
+            finally:
+                searched.set()
+            bounding.result()
+
+    def _search(
+        self, case: Case, start: Schedule | None, seconds: float, threads: int, ends: threading.Event | None = None
+    ) -> None:
+        progress, options = self._progress, self._options
+        seconds = progress.seconds_left if options.work_limit else seconds
+        options = replace(options, time_limit=seconds, gap=SEARCH_GAP_SHARE * options.gap, threads=threads)
+        own = Progress(case, options, _Search(progress, self._listener, ends or threading.Event()), progress.statistics)
+        if start is not None and start is progress.schedule:
+            own.start_from(start)
+        found = linear.solve_on(self._solver, own, start)
+        if found.schedule is None:
+            self._explanation = tuple(line for line in found.explanation if not line.startswith("No schedule"))
+
+    def _tune(self, steps: int) -> None:
+        if steps and not self._progress.finished():
+            from pitplan_service.mixing.tuning import tune_reclaiming  # Numba is slow to import
+
+            with self._progress.statistics.timing("tuning the reclaiming") as call:
+                before = self._progress.figures
+                tune_reclaiming(self._context, steps)
+                if before is not None and self._progress.figures is not None:
+                    call.gain = self._progress.figures.objective - before.objective
