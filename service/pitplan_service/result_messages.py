@@ -1,5 +1,7 @@
 """A solve's outcome as messages."""
 
+import math
+
 import numpy as np
 
 from pitplan.v1 import case_pb2, deposit_pb2, result_pb2, schedule_pb2
@@ -8,6 +10,7 @@ from pitplan_service.accounts.rows import rows_of, totals
 from pitplan_service.accounts.tables import GradeUnits, accounts
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Material
+from pitplan_service.design.values import bitumen_in_place, rock_volume
 from pitplan_service.intake import ReadCase, cuts_message, design_tables, table_message
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
@@ -25,7 +28,10 @@ def result_message(
         cuts=cuts_message(case.cuts),
         pushbacks=case.cuts.pushback_names,
         tables=[
-            *(table_message(*named) for named in accounts(case, schedule, read.block_cut, units).items()),
+            *(
+                table_message(*named)
+                for named in accounts(case, schedule, read.block_cut, units, _resource(read)).items()
+            ),
             *design_tables(read),
         ],
         warnings=read.warnings,
@@ -61,7 +67,35 @@ def schedule_message(case: Case, schedule: Schedule) -> schedule_pb2.Schedule:
         destination=schedule.destination[rows].tolist(),
         tonnes=schedule.tonnes[rows].tolist(),
         parcel=None if parcels is None else np.append(parcels.grade_class, 0)[schedule.parcel[rows]].tolist(),
+        dumped=schedule.dumped[rows].tolist() if case.haulage else None,
+        reclaims=_reclaims_message(schedule) if case.piles else None,
+        investments={each.name: _from_one(schedule.period_paid(each.name)) for each in case.investments},
     )
+
+
+def _reclaims_message(schedule: Schedule) -> schedule_pb2.Reclaims:
+    message = schedule_pb2.Reclaims()
+    rows = [(t, *key, tonnes[t]) for key, tonnes in schedule.reclaims.items() for t in np.flatnonzero(tonnes).tolist()]
+    for period, pile, destination, material, tonnes in sorted(rows):
+        message.period.append(period + 1)
+        message.stockpile.append(pile)
+        message.destination.append(destination)
+        message.material.append(deposit_pb2.Material.ValueType(material))
+        message.tonnes.append(tonnes)
+    return message
+
+
+def _from_one(period: int | None) -> int:
+    return 0 if period is None else period + 1
+
+
+def _resource(read: ReadCase) -> tuple[float, float]:
+    """The ore in the whole block model, and the TV:BIP of the pit."""
+    if read.case.block_map is None:
+        return math.nan, math.nan
+    workings = read.case.block_map.workings
+    bitumen, volume = bitumen_in_place(workings.pit).sum(), rock_volume(workings.pit, workings.cells).sum()
+    return float(workings.whole.ore.sum()), float(volume / bitumen) if bitumen else math.nan
 
 
 def figures_message(figures: Figures) -> result_pb2.Figures:

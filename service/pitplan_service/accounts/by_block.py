@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from pitplan_service.accounts.valuation import totals
+from pitplan_service.accounts.rows import totals
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.deposit.workings import BlockMap
@@ -30,15 +30,17 @@ class BlockRows(NamedTuple):
 def block_rows(block_map: BlockMap, schedule: Schedule) -> BlockRows:
     """In the order of the blocks."""
     pit, parcels, parts = block_map.workings.pit, block_map.parcels, []
-    for material in (Material.ROCK, Material.ORE, Material.OI, Material.TCS):
-        own = (schedule.material == material) & (schedule.tonnes > 0)
+    is_mix = (schedule.material == Material.WASTE) & (schedule.dumped == 0)
+    for material in Material:
+        own = (schedule.source == material) & ~is_mix & (schedule.tonnes > 0)
+        tonnes = pit.waste if material == Material.WASTE else pit.tonnes(material)
         whole = np.flatnonzero(own & (schedule.parcel < 0))
-        parts.append(_shared(schedule, whole, schedule.cut, block_map.cut, pit.tonnes(material)))
+        parts.append(_shared(schedule, whole, schedule.cut, block_map.cut, tonnes))
         if parcels is not None and len(parcelled := np.flatnonzero(own & (schedule.parcel >= 0))):
-            parts.append(_shared(schedule, parcelled, schedule.parcel, parcels.of_row, pit.tonnes(material)))
+            parts.append(_shared(schedule, parcelled, schedule.parcel, parcels.of_row, tonnes))
     rows = _joined(parts)
-    if (schedule.material == Material.WASTE).any():
-        rows = _joined([rows, _dumped(block_map, schedule, rows)])
+    if is_mix.any():
+        rows = _joined([rows, _dumped(block_map, schedule.take(is_mix), rows)])
     return rows.take(np.lexsort((rows.period, rows.block)))
 
 

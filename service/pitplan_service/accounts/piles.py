@@ -27,7 +27,7 @@ class PileHistory:
 
     @property
     def held(self) -> Floats:
-        return (self.opening - self.taken).clip(min=0) + self.added
+        return np.maximum(self.opening - self.taken, 0) + self.added
 
 
 class Delivered(NamedTuple):

@@ -9,6 +9,7 @@ from pitplan.v1 import case_pb2, costs_pb2
 from pitplan_service.deposit.blocks import Blocks, grade_column
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.intake.columns import by_period, floats
+from pitplan_service.intake.places import materials_at, places_of
 from pitplan_service.model import case as model
 
 TRUCK_HOURS = 6000.0
@@ -24,13 +25,12 @@ def with_cost_columns(case: case_pb2.Case, rock: Blocks | Cuts) -> Blocks | Cuts
                 grade = rock.grades[grade_column(rock.grades, material, element) or element]
                 grades[f"{material.name.lower()}_{curve.recovered_grade}"] = curve.recovered(grade)
     hauled = {Material.ORE: rock.ore, Material.OI: rock.oi, Material.WASTE: rock.waste}
-    taken = [(place, {intake.material for intake in place.intakes}) for place in case.destinations]
-    for place, materials in (*taken, *((pile, {pile.material}) for pile in case.stockpiles)):
-        if haulage is not None and rock.centres is not None and (location := location_of(place)):
+    for _, end in places_of(case):
+        if haulage is not None and rock.centres is not None and (location := location_of(end)):
             kilometres = haulage.kilometres(rock.centres, location)
             for material, tonnes in hauled.items():
-                if materials & {material, Material.WASTE}:  # a dump takes rejected ore and OI too
-                    quantities[model.haul_column(material, place.name)] = tonnes * kilometres
+                if set(materials_at(end)) & {material, Material.WASTE}:  # a dump takes rejected ore and OI too
+                    quantities[model.haul_column(material, end.name)] = tonnes * kilometres
     return replace(rock, grades=grades, quantities=quantities)
 
 

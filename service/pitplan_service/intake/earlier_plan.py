@@ -1,5 +1,7 @@
 """An earlier plan, mapped onto a case that may since have been edited."""
 
+from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
@@ -8,7 +10,7 @@ from scipy import sparse
 
 from pitplan.v1 import case_pb2, result_pb2, schedule_pb2
 from pitplan.v1.result_pb2 import Finding
-from pitplan_service.arrays import Ints
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.drawing import NamedCuts, draw_cuts
@@ -19,7 +21,7 @@ from pitplan_service.intake.columns import floats, ints
 from pitplan_service.intake.findings import InvalidCase, finding
 from pitplan_service.intake.validation import refuse
 from pitplan_service.model.case import Case, on_blocks
-from pitplan_service.model.schedule import Schedule
+from pitplan_service.model.schedule import Purchase, Reclaim, Schedule
 
 if TYPE_CHECKING:
     from pitplan_service.design.layout import Layout
@@ -70,7 +72,7 @@ def on_cuts_of(plan: schedule_pb2.EarlierPlan, read: ReadCase) -> ReadCase:
 def fixed_schedule(fixed: case_pb2.FixedPeriods, case: Case) -> Schedule:
     """The rows of the fixed periods, which have been checked against the case."""
     rows = _by_name(_routed_rows(fixed.plan.schedule, case), fixed.plan.schedule, case.cuts)
-    return _summed(_in_parcels(rows.take(rows.period < fixed.periods), case))
+    return _summed(_in_parcels(rows.until(fixed.periods), case))
 
 
 def _routed_rows(rows: schedule_pb2.Schedule, case: Case) -> Schedule:
@@ -84,8 +86,30 @@ def _routed_rows(rows: schedule_pb2.Schedule, case: Case) -> Schedule:
     now_at = [index.get(name, -1) for name in rows.destination_names]
     sent_to = ints([*now_at, -1])[ints(rows.destination)]  # the last entry serves the rows that have -1
     sent_to[material == Material.ROCK] = -1
-    schedule = Schedule(period, ints(rows.cut), material, sent_to, tonnes, ints(rows.parcel))
+    dumped = ints(rows.dumped if case.haulage else [])
+    schedule = Schedule(
+        period, ints(rows.cut), material, sent_to, tonnes, ints(rows.parcel), dumped, _activities(rows, now_at, case)
+    )
     return schedule.take(takes[sent_to, material] & (period < case.periods) & (tonnes > 0))
+
+
+def _activities(rows: schedule_pb2.Schedule, now_at: list[int], case: Case) -> dict[Hashable, Floats]:
+    """The reclaims and the purchases that the case still has. `now_at` renumbers the plan's destinations."""
+    activities: defaultdict[Hashable, Floats] = defaultdict(lambda: np.zeros(case.periods))
+    taken = rows.reclaims
+    columns = taken.period, taken.stockpile, taken.destination, taken.material, taken.tonnes
+    for period, pile, destination, material, tonnes in zip(*columns, strict=True):
+        key = Reclaim(now_at[pile], now_at[destination], material)
+        if (
+            period <= case.periods
+            and key.pile in case.piles
+            and key.destination in case.outlets(key.pile, Material(material))
+        ):
+            activities[key][period - 1] += tonnes
+    for investment in case.investments:
+        if 0 < (period := rows.investments.get(investment.name, 0)) <= case.periods:
+            activities[Purchase(investment.name)][period - 1] = 1
+    return dict(activities)
 
 
 def _by_name(rows: Schedule, names: schedule_pb2.Schedule, cuts: Cuts) -> Schedule:
@@ -98,13 +122,14 @@ def _through_blocks(rows: Schedule, was_in: Ints, old_cuts: int, now_in: Ints, b
     """Shares each row among the cuts that now hold its blocks, by the tonnes of its material that each has."""
     parts = []
     for material in Material:
-        tonnes = blocks.tonnes(material)
+        # Waste rows that name what they dump draw on that alone.
+        tonnes = blocks.waste if material == Material.WASTE and rows.dumped.any() else blocks.tonnes(material)
         both = (was_in >= 0) & (tonnes > 0)
         held = np.bincount(was_in[both], tonnes[both], old_cuts)
         both &= now_in >= 0  # the pit may have shrunk
         shape = (old_cuts, int(now_in.max()) + 1)
         overlap = sparse.csr_array((tonnes[both] / held[was_in[both]], (was_in[both], now_in[both])), shape=shape)
-        own = np.flatnonzero(rows.material == material)
+        own = np.flatnonzero(rows.source == material)
         shares = overlap[rows.cut[own]].tocoo()
         parts.append((own[shares.row], shares.col.astype(np.int64), shares.data))
     row, cut, share = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -118,12 +143,12 @@ def _in_parcels(rows: Schedule, case: Case) -> Schedule:
         return replace(rows, parcel=np.full(len(rows.cut), -1))
     of_class = np.full((len(case.cuts), CLASSES + 1), -1)
     of_class[index.cut, index.grade_class] = np.arange(len(parcels))
-    is_parcelled = np.isin(rows.material, (Material.ORE, Material.TCS))
+    is_parcelled = np.isin(rows.source, (Material.ORE, Material.TCS))
     parcel = np.where(is_parcelled, of_class[rows.cut, rows.parcel.clip(min=0)], -1)
     kept = np.flatnonzero(~is_parcelled | (parcel >= 0))
     parts = [(kept, parcel[kept], np.ones(len(kept)))]
     for material in (Material.ORE, Material.TCS):
-        loose = np.flatnonzero((rows.material == material) & (parcel < 0))
+        loose = np.flatnonzero((rows.source == material) & (parcel < 0))
         tonnes = np.append(parcels.tonnes(material), 0.0)[of_class[rows.cut[loose]]]
         row, grade_class = np.nonzero(tonnes)
         share = tonnes[row, grade_class] / tonnes.sum(axis=1)[row]
@@ -134,7 +159,7 @@ def _in_parcels(rows: Schedule, case: Case) -> Schedule:
 
 def _summed(rows: Schedule) -> Schedule:
     """One row for each period, cut, material, destination and parcel."""
-    keys = (rows.parcel, rows.destination, rows.material, rows.cut, rows.period)
+    keys = (rows.dumped, rows.parcel, rows.destination, rows.material, rows.cut, rows.period)
     order = np.lexsort(keys)
     is_first = np.ones(len(order), np.bool_)
     is_first[1:] = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)

@@ -6,6 +6,7 @@ exact. The first shares are the relaxed plan's, and successive LPs better them b
 
 import math
 import threading
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.mixing.relaxed_bound import RelaxedBound
-from pitplan_service.model.case import Case
+from pitplan_service.model.case import Case, Reclaiming
 from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.rules.reclaiming import reclaiming_as, relaxed
 from pitplan_service.search import solve as linear
@@ -34,16 +35,19 @@ _MIXING_GAP = (
 )
 
 
-def solve(case: Case, options: Options, listener: Listener, start: Schedule | None = None) -> Outcome:
+def solve(
+    case: Case, options: Options, listener: Listener, start: Schedule | None = None, announce_start: bool = True
+) -> Outcome:
     """As the search's own `solve`, which takes any case with no piles."""
     if not case.piles:
-        return linear.solve(case, options, listener, start)
+        return linear.solve(case, options, listener, start, announce_start)
     progress = Progress(case, options, listener)
     solver, why = choose(options.solver, *linear.whole_model_size(relaxed(case)))
     listener.solver_chosen(solver.name, why)
     if start is not None:
         is_valid = progress.start_from(start)
-        progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
+        if announce_start:
+            progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
     if progress.schedule is None and (proofs := by_arithmetic(case)):
         progress.prove_infeasible()
         return progress.outcome(solver.name, tuple(proofs))
@@ -57,13 +61,11 @@ def solve(case: Case, options: Options, listener: Listener, start: Schedule | No
         return _MixingSolve(Highs(), progress, listener).run(start)
 
 
-def with_suggested_reclaiming(case: Case, options: Options, seconds: float, listener: Listener) -> Case:
-    """For planning that comes before the solve, and takes the shares as they are."""
-    if not case.piles:
-        return case
-    bound = RelaxedBound(case, replace(options, time_limit=seconds), Highs(), lambda _: None, listener.should_stop)
+def suggested_reclaiming(case: Case, options: Options, should_stop: Callable[[], bool]) -> Reclaiming:
+    """The relaxed plan's shares, for planning that comes before the solve."""
+    bound = RelaxedBound(case, options, Highs(), lambda _: None, should_stop)
     bound.find_prices(lambda: False)
-    return case if bound.suggestion is None else reclaiming_as(case, bound.suggestion)
+    return case.reclaiming if bound.suggestion is None else reclaiming_as(case, bound.suggestion).reclaiming
 
 
 class _Search(Silent):

@@ -173,7 +173,8 @@ class Haulage:
     def kilometres(self, start: ArrayLike, end: ArrayLike) -> Floats:
         """From a point, or from rows of points."""
         offset = np.subtract(end, start) * self.metres_per_unit
-        return np.asarray(np.hypot(offset[..., 0], offset[..., 1]) + self.climb * offset[..., 2].clip(min=0)) / 1000
+        metres = np.hypot(offset[..., 0], offset[..., 1]) + self.climb * offset[..., 2].clip(min=0)
+        return np.asarray(metres / 1000)
 
 
 def haul_column(material: Material, destination: str) -> str:

@@ -64,6 +64,10 @@ class Schedule:
         return replace(self.take(self.period < end), activities=earlier)
 
 
+_NONE = np.empty(0, np.int64)
+NO_ROWS = Schedule(_NONE, _NONE, _NONE, _NONE, np.empty(0))
+
+
 @dataclass(frozen=True)
 class Figures:
     npv: float

@@ -21,6 +21,7 @@ from pitplan_service.model.case import Case
 from pitplan_service.model.problem import Problem
 from pitplan_service.planning.prices import carried_over
 from pitplan_service.planning.tiles import square_labels, tile_side
+from pitplan_service.rules.reclaiming import policies, relaxed
 from pitplan_service.rules.reduction import Reduction
 from pitplan_service.search.bound.relaxation import Relaxation
 from pitplan_service.search.context import Context
@@ -51,6 +52,7 @@ def seconds_needed(case: Case) -> float:
     workings = case.block_map.workings
     rows = np.bincount(workings.cells.of_row + 1)[1:]
     slots, routes = rows.sum() * case.periods, 1 + sum(len(place.intakes) for place in case.destinations)
+    routes += sum(len(policies(relaxed(case), pile)) for pile in case.piles)
     arcs = (rows**2).sum() * max(len(cone) for cone in wall_on(workings.cells, workings.mining.slope).cones)
     if slots * routes > MOST_VALUES or arcs > MOST_ARCS or _has_unknown_grades(case, workings):
         return np.inf
@@ -115,7 +117,7 @@ def _problem_on(case: Case, workings: Workings, cut_of_row: Ints) -> Elastic:
     is_small = len(cuts) <= MOST_FOR_WINDOWS
     advance = case.max_vertical_advance if is_small else 0
     freed = replace(case, cuts=cuts, fixed=None, fixed_periods=0, max_vertical_advance=advance, block_map=None)
-    reduction = Reduction(freed, for_search=True)
+    reduction = Reduction(relaxed(freed), for_search=True)
     if not is_small:
         return make_elastic(settle_windows(reduction.problem))
     reduction.narrow(within_ultimate_pit)

@@ -3,11 +3,11 @@
 import time
 from dataclasses import replace
 
+from pitplan_service.mixing.solve import solve
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.planning.listener import PlanListener
 from pitplan_service.search.run import Options, Outcome
-from pitplan_service.search.solve import solve
 
 BOUND_SHARE = 0.1  # of the time limit, kept back for the block bound of a case that is not designed
 LEAST_BOUND_SECONDS = 2.0  # after a search that ends early, it gets as long as that took, and no less than this

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from pitplan_service.deposit.workings import MOST_UNWORKABLE
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
+from pitplan_service.mixing.solve import solve, suggested_reclaiming
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.planning.block_bound import block_bound
@@ -17,17 +18,19 @@ from pitplan_service.planning.listener import PlanListener
 from pitplan_service.planning.settling import Settled, settle
 from pitplan_service.planning.shapes import Shape, first_shape, shape_of
 from pitplan_service.planning.shaping import Shaping, shape
-from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, tile_sides
+from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, tile_side, tile_sides
+from pitplan_service.rules.reclaiming import reclaiming_as
 from pitplan_service.search.context import Context
 from pitplan_service.search.progress import Progress, beats
 from pitplan_service.search.run import Options, Outcome, Reason, Status, core_count
-from pitplan_service.search.solve import solve, whole_model_size
+from pitplan_service.search.solve import whole_model_size
 from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs
 from pitplan_service.verify.workability import narrow_ground
 
 SHAPING_SHARE = 0.75  # of the time limit; the search on the cuts has the rest
 BOUND_SHARE = 0.3  # of one thread's time, for the block bound
+RECLAIMING_SHARE, RECLAIMING_TILES = 0.12, 3000  # for the relaxed plan that says what to reclaim from piles
 FIRST_ROUND_SHARE = 0.2
 FIRST_SWEEPS, MOST_SWEEPS = 150, 4000
 GROWTH = 3  # each round makes this many times the sweeps of the last
@@ -59,6 +62,8 @@ class Planner:
         floor = 0.0 if narrow is None else narrow.share
         self._aim = floor + ALLOWANCE_USED * (MOST_UNWORKABLE - floor)
 
+        if case.piles:
+            case = self._case = self._with_reclaiming(start)
         keeps_cuts, side = workings.cut_rules is None, tile_sides(workings)[-1]
         tiles = cuts_as_tiles(case, self._block_map) if keeps_cuts else square_tiles(case, workings, side)
         if progress.schedule is None and (keeps_cuts or side == 1) and (proofs := by_arithmetic(tiles.case)):
@@ -68,6 +73,18 @@ class Planner:
         if problem.is_cut.any() and not problem.has_empty_window:
             self._shape(tiles, first_shape(tiles) if start is None else shape_of(tiles, case, start))
         return self._search(progress.schedule or start, cuts_are_the_cases=keeps_cuts)
+
+    def _with_reclaiming(self, start: Schedule | None) -> Case:
+        """Shaping takes the shares that are reclaimed as given: an earlier plan's, or else a relaxed plan's."""
+        case, workings = self._case, self._block_map.workings
+        if start is not None and start.reclaims:
+            return reclaiming_as(case, start)
+        with self._progress.statistics.timing("bound without mixing"):
+            coarse = case
+            if workings.cut_rules is not None:
+                coarse = square_tiles(case, workings, tile_side(workings, RECLAIMING_TILES)).case
+            options = replace(self._options, time_limit=RECLAIMING_SHARE * self._options.time_limit)
+            return replace(case, reclaiming=suggested_reclaiming(coarse, options, self._listener.should_stop))
 
     def _shape(self, tiles: Tiles, start: Shape) -> None:
         options = self._options

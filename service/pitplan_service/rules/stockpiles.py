@@ -9,7 +9,7 @@ from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Stock
 from pitplan_service.model.problem import RowName, TaskKind
-from pitplan_service.model.schedule import Reclaim, Schedule
+from pitplan_service.model.schedule import NO_ROWS, Reclaim, Schedule
 from pitplan_service.rules.draft import TONNES, Content, Draft, Term, column_content, grade_content, scaled
 from pitplan_service.rules.reclaiming import leaving, periods_put_on, policies
 from pitplan_service.rules.schedules import from_schedule
@@ -213,12 +213,12 @@ class Pile:
     def _inflow_of(self, schedule: Schedule | None) -> Inflow:
         """What the schedule puts on the pile, and the opening stock."""
         routes, periods, found = self._draft.routes, self._draft.case.periods, {}
-        parts = None if schedule is None else from_schedule(routes, schedule, len(routes))
+        parts = from_schedule(routes, schedule or NO_ROWS, len(routes))
 
         def inflow(content: Content) -> Floats:
             if content.name not in found:
                 totals = np.append(np.zeros(periods), content.of(_StockLoad(self._pile.opening)))
-                for flow in self._flows if parts is not None else ():
+                for flow in self._flows:
                     amounts = parts.shares[:, flow] * content.of(routes.load(flow))[parts.task]
                     totals[:periods] += np.bincount(parts.period, amounts, periods)
                 found[content.name] = totals

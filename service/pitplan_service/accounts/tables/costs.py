@@ -18,7 +18,7 @@ from pitplan_service.model.schedule import Schedule
 
 
 def products(received: Delivered) -> Table:
-    parts = []
+    parts: list[dict[str, ArrayLike]] = []
     for element in received.case.net_prices:
         contained, recovered = contained_and_recovered(received, element)
         parts.append(

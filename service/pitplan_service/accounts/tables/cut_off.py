@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from pitplan_service.accounts.rows import totals
 from pitplan_service.accounts.tables.table import GradeUnits, Table, grade_unit, period_numbers, ratio
-from pitplan_service.accounts.valuation import totals
 from pitplan_service.deposit.blocks import grade_column
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.deposit.parcels import CLASSES
@@ -23,7 +23,7 @@ def cut_offs(case: Case, schedule: Schedule, units: GradeUnits) -> Table:
     if block_map is None or block_map.parcels is None or parcels is None:
         return {}
     index, pit = block_map.parcels, block_map.workings.pit
-    intakes = [(at, intake) for at, place in enumerate(case.destinations) for intake in place.intakes]
+    intakes = [(at, intake) for at, place in enumerate(case.destinations) if not place.pile for intake in place.intakes]
     plants = {at: intake for at, intake in intakes if intake.material == Material.ORE}
     dug = schedule.take(schedule.material == Material.ROCK)
     sent = schedule.take((schedule.material == Material.ORE) & np.isin(schedule.destination, list(plants)))

@@ -10,7 +10,7 @@ from pitplan_service.accounts.costs import raised_maximum
 from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import BARRED, Case, Destination, Intake, Measure
-from pitplan_service.model.schedule import Purchase, Schedule
+from pitplan_service.model.schedule import NO_ROWS, Purchase
 
 MARGIN = 1e-5  # wider than the verifier's tolerance, so that no schedule it accepts is called impossible
 
@@ -45,10 +45,7 @@ def with_everything_bought(case: Case) -> Case:
     if not case.investments:
         return case
     first = np.arange(case.periods) == 0
-    none = np.empty(0, np.int64)
-    bought = Schedule(
-        none, none, none, none, np.empty(0), activities={Purchase(each.name): first * 1.0 for each in case.investments}
-    )
+    bought = replace(NO_ROWS, activities={Purchase(each.name): first * 1.0 for each in case.investments})
     limits = (replace(limit, high=raised_maximum(case, bought, limit.name, limit.high)) for limit in case.limits)
     return replace(case, limits=tuple(limits))
 

@@ -76,7 +76,7 @@ class Solve:
         if self._request.case.deposit.HasField("blocks"):  # a pit, and a bound on its blocks, take kernels too
             self._compile_if_new()
         read, start = self._read_job()
-        if needs_kernels(read.case):
+        if needs_kernels(read.case) or read.case.piles:
             self._compile_if_new()
         asked = self._job.options
         options = Options(
