@@ -1,13 +1,13 @@
 """The grid cells that hold rock, and their neighbours. Sub-blocks that share a cell are one from here on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from pitplan_service.arrays import Flags, Floats, Ints
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks, Grid
 
 MAX_SPAN = 1_000_000  # cells along one axis, so that a cell's key fits 64 bits
@@ -31,17 +31,6 @@ class Cells:
 
     def total(self, by_row: Floats) -> Floats:
         return np.bincount(self.of_row + 1, by_row, len(self) + 1)[1:].astype(np.float64)
-
-    def subset(self, kept: Flags) -> "Cells":
-        """Some of the cells, in the same order and on the same lattice. The rows of the others read as air."""
-        number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)
-        return replace(
-            self,
-            index=np.ascontiguousarray(self.index[:, kept]),
-            pushback=self.pushback[kept],
-            of_row=number[self.of_row],
-            slope_zone=None if self.slope_zone is None else self.slope_zone[kept],
-        )
 
     def at_or_above(self, dx: int | Ints, dy: int | Ints, dz: int | Ints) -> Ints:
         """For each cell, the one at that offset or, across a gap, the next one up. -1 if there is none."""

@@ -75,11 +75,6 @@ def wall_on(cells: Cells, slope: Slope) -> Wall:
     return Wall(tuple(cone_of.get(angle, cone_of[in_use[0]]) for angle in angles), flattest)
 
 
-def slope_graph(cells: Cells, wall: Wall) -> Neighbours:
-    """What each cell waits for."""
-    return graph_of(np.column_stack([above.astype(np.int32) for above in wall.overhead(cells)]))
-
-
 def graph_of(above: Indices) -> Neighbours:
     """`above` has a row for each node, of the nodes that it waits for, filled out with -1."""
     is_arc = above >= 0

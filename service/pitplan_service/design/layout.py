@@ -10,8 +10,7 @@ from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.slopes import Slope
 from pitplan_service.design.carving import Remainder
-from pitplan_service.design.nesting import best_of_orders, nested_pushbacks
-from pitplan_service.design.orders import order_by_urgency
+from pitplan_service.design.nesting import nested_pushbacks
 from pitplan_service.design.pace import Pace, pace_of
 from pitplan_service.design.pit import find_pit
 from pitplan_service.design.rules import BadDesign, DesignRules
@@ -30,7 +29,6 @@ class Layout:
     tables: dict[str, Table]
     idle_areas: tuple[str, ...]  # off-limits areas that hold no rock
     pit: Site
-    pace: Pace
 
     @cached_property
     def blocks(self) -> Blocks:
@@ -52,19 +50,6 @@ class Layout:
         at_edge = (x == 0) | (x == last_x) | (y == 0) | (y == last_y)
         return int(np.unique((x * (last_y + 1) + y)[at_edge], return_counts=True)[1].max(initial=0))
 
-    def redrawn(self, urgency: Floats) -> "Layout":
-        """The same pit, with its nested pushbacks drawn from an order by row, in which lower is sooner."""
-        if not self.nested:
-            return self
-        rock = self.whole.rock
-        order = order_by_urgency(self.pit.ground, self.pit.total(urgency * rock) / self.pit.total(rock))
-        count = len(self.pushback_names)
-        drawn = best_of_orders(self.pit, count, [order], self.pace)
-        if drawn.max() + 1 < count:
-            return self
-        tables = self.tables | {"pushback_design": pushback_table(self.pit, drawn, self.pushback_names)}
-        return replace(self, pushback=self.pit.by_row(drawn, -1), tables=tables)
-
 
 def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direction: float | None) -> Layout:
     """The case gives the prices, costs and capacities; its cuts are not read. Raises BadDesign."""
@@ -85,7 +70,7 @@ def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direct
     tables["pushback_design"] = pushback_table(site, of_cell, names)
     nested = rules.pushbacks > 1 and direction is None
     idle = tuple(name for name, rows in rules.off_limits.items() if not blocks.rock[rows].any())
-    return Layout(blocks, site.by_row(of_cell, -1), names, nested, tables, idle, site, pace)
+    return Layout(blocks, site.by_row(of_cell, -1), names, nested, tables, idle, site)
 
 
 def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float | None) -> Ints:

@@ -51,7 +51,7 @@ def nested_pushbacks(pit: Site, count: int, pace: Pace) -> Ints:
         if drawn.max() + 1 == count:
             return drawn
     sides = SIDES if len(pit.ground) <= MOST_CELLS_SEARCHED else 0
-    return best_of_orders(
+    return _best_of_orders(
         pit, count, orders_by_value(pit.ground, pit.content(), pace, pit.blocks.grid.metres, sides), pace
     )
 
@@ -74,7 +74,7 @@ def _traced_from_coarse(pit: Site, count: int, pace: Pace) -> Ints:
     return pushback
 
 
-def best_of_orders(pit: Site, count: int, orders: list[Ints], pace: Pace) -> Ints:
+def _best_of_orders(pit: Site, count: int, orders: list[Ints], pace: Pace) -> Ints:
     """The first order starts in the middle, and any others go round the sides."""
     search = _Search(Remainder.all_of(pit), count, orders, pit.content(), pace)
     # From the middle outwards, then always from one side, then from opposite sides in turn.

@@ -29,10 +29,6 @@ def orders_by_value(ground: Ground, content: Content, pace: Pace, metres: Floats
     return orders
 
 
-def order_by_urgency(ground: Ground, urgency: Floats) -> Ints:
-    return _rank_of(np.argsort(ground.delayed(urgency), kind="stable"))
-
-
 def _shells(ground: Ground, content: Content, pace: Pace, tilt: Floats) -> Ints:
     """The best pits when the time that a cell takes in the mine and in the plant must be paid for."""
     digging, milling = content.rock / pace.mine, content.ore / pace.plant
@@ -47,10 +43,4 @@ def _shells(ground: Ground, content: Content, pace: Pace, tilt: Floats) -> Ints:
 
 def _ranks(ground: Ground, shell: Ints, distance: Floats) -> Ints:
     """Within a shell, the nearest first, and higher before lower."""
-    return _rank_of(np.lexsort((ground.delayed(distance), shell)))
-
-
-def _rank_of(order: Ints) -> Ints:
-    rank = np.empty(len(order), np.int64)
-    rank[order] = np.arange(len(order))
-    return rank
+    return np.argsort(np.lexsort((ground.delayed(distance), shell)))

@@ -42,15 +42,6 @@ def test_the_same_case_gets_the_same_design(nested):
     assert (designed(blocks, NESTED, AT_45).layout.pushback == read.layout.pushback).all()
 
 
-def test_pushbacks_are_redrawn_in_the_same_pit_from_another_order(nested):
-    blocks, arcs, read = nested
-    pushback = read.layout.redrawn(blocks.x.to_numpy()).pushback
-
-    assert ((pushback >= 0) == (read.layout.pushback >= 0)).all()
-    assert obeys(arcs, pushback)
-    assert np.diff([blocks.x[pushback == number].mean() for number in range(3)]).min() > 0
-
-
 def test_a_large_pit_is_designed_on_coarser_cells(nested, monkeypatch):
     blocks, arcs, _ = nested
     monkeypatch.setattr("pitplan_service.design.nesting.MOST_CELLS_SEARCHED", 1000)
