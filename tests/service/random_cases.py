@@ -7,15 +7,11 @@ from pitplan.files import build_case
 from pitplan_service import intake
 
 
-def random_message(seed):
-    return build_case(random_case_file(seed)).message
+def random_case(seed, costs=False):
+    return intake.read_case(build_case(random_case_file(seed, costs=costs)).message).case
 
 
-def random_case(seed):
-    return intake.read_case(random_message(seed)).case
-
-
-def random_case_file(seed, columns=4, benches=3, periods=3):
+def random_case_file(seed, columns=4, benches=3, periods=3, costs=False):
     rng = np.random.default_rng(seed)
 
     def maybe(odds=0.3):
@@ -99,7 +95,39 @@ def random_case_file(seed, columns=4, benches=3, periods=3):
         cells = {name: {"dyke": name, "capacity": 0.4 * ore} for name in ("etf", "pit")}
         cells["pond"] = {"capacity": 0.1 * ore}
         case["tailings"] = {"volume_per_tonne": 0.8, "over": penalty("forbidden"), "cells": cells}
+    if costs:
+        _add_costs(case, rng, fleet, feed)
     return case
+
+
+def _add_costs(case, rng, fleet, feed):
+    def maybe(odds=0.5):
+        return bool(rng.random() < odds)
+
+    plant, piles = case["destinations"]["plant"]["ore"], {}
+    if maybe():
+        plant["recovery"] = {"bitumen": {"grade": [7, 9, 11], "share": [0.5, 0.8, 0.9]}}
+    if maybe(0.7):
+        piles["ore_pile"] = {"material": "ore", "rehandle": 0.3, "loss": {"bitumen": 0.03}}
+        if maybe():
+            piles["ore_pile"]["capacity"] = feed / 2
+        if maybe(0.3) and "value_column" not in plant:
+            piles["ore_pile"]["opening"] = {"tonnes": feed / 3, "tcs": feed / 5, "grades": {"bitumen": 9, "fines": 20}}
+    if maybe(0.4):
+        piles["fill_pile"] = {"material": "oi", "capacity": fleet / 5}
+    case["stockpiles"] = piles
+    case["limits"]["plant"] = {"material": "ore", "max": 0.8 * feed}
+    adds = {"plant": 0.4 * feed}
+    if maybe():
+        for place in (*case["destinations"].values(), *piles.values()):
+            place["location"] = rng.uniform((0, 0, 280), (900, 900, 320)).tolist()
+        case["haulage"] = {"cost": 0.4, "climb": 10, "max": 1.2 * fleet}
+        adds["haulage"] = fleet / 4
+    if maybe():
+        case["investments"] = {"train": {"cost": rng.uniform(0, 5) * feed, "lead": int(rng.integers(2)), "adds": adds}}
+    if maybe():
+        fluid = {"volume_per_tonne_of_fines": 1.3, "treatment": [0.3 * feed, 0, 0.1 * feed], "profile": 0.15 * feed}
+        case.setdefault("tailings", {})["fluid"] = {**fluid, "over": "forbidden" if maybe() else 9.0}
 
 
 def _deposit(rng, columns, benches, fines_limit):

@@ -11,7 +11,7 @@ from pitplan_service.solvers.protocol import LicenceLimit
 
 
 def export(case: Case, format: Literal["lp", "mps", "sav"]) -> bytes:
-    """In tonnes and dollars, with weighted priorities and unmixed piles. Names hold numbers alone, never the case's text."""
+    """In tonnes and dollars, with weighted priorities and unmixed piles. Names hold numbers, never the case's text."""
     if not cplex_is_installed():
         raise LicenceLimit("Exporting needs CPLEX, in any edition, and it is not installed on the server.")
     from pitplan_service.solvers import cplex

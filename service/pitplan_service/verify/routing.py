@@ -61,7 +61,9 @@ def check_shares(ledger: Ledger) -> Iterator[str]:
         sent = ledger.share_of((schedule.source == part) & ~is_mix, tonnes)
         for entry in examples(sent > shares[Material.ROCK] + TOLERANCE):
             yield f"{ledger.place(entry)}: a larger share of its {part.name.lower()} than of its rock"
-    for entry in examples(shares[Material.TCS] > ledger.share_of(_is_processed(ledger), cuts.ore) + TOLERANCE):
+    of_cut = schedule.parcel < 0  # parcels differ in their sand, so each has a check of its own
+    sand = ledger.share_of(of_cut & (schedule.material == Material.TCS), cuts.tcs)
+    for entry in examples(sand > ledger.share_of(of_cut & _is_processed(ledger), cuts.ore) + TOLERANCE):
         yield f"{ledger.place(entry)}: a larger share of its tcs than of its ore"
     if ledger.case.route_all_ore:
         left = (shares[Material.ROCK] > shares[Material.ORE] + TOLERANCE) & (cuts.ore[ledger.cut] > 0)

@@ -12,7 +12,7 @@ from pitplan_service.solvers.highs import Highs
 from pitplan_service.verify import violations
 from tests.service.mines import HARD, ORE, ROCK, TCS, WASTE, cuts, goal, intake, mine, searched, solved
 
-PARCELS = Parcels(np.array([0, 0]), np.array([100.0, 100]), np.array([50.0, 70]), {"bitumen": np.array([12.0, 4])})
+PARCELS = Parcels(np.array([0, 0]), np.array([100.0, 100]), np.array([70.0, 50]), {"bitumen": np.array([12.0, 4])})
 DEPOSIT = replace(cuts(ore=[200], tcs=120, bitumen=8), parcels=PARCELS)
 methods = pytest.mark.parametrize(
     "method", [lambda case: solved(case, "cplex"), solved, lambda case: searched(case, Highs(), rounds=4)]
@@ -28,8 +28,8 @@ def sent(outcome, material):
 def test_the_lean_parcel_is_dumped_and_gives_no_sand(method):
     places = [("plant", intake(ORE, 1, 5)), ("dyke", intake(TCS, 1, -0.5)), ("dump", intake(WASTE, 1, 0.1))]
     outcome = method(mine(DEPOSIT, 1, [], [Destination(name, (taken,)) for name, taken in places]))
-    assert (sent(outcome, ORE), sent(outcome, TCS), sent(outcome, WASTE)) == ({0: 100}, {0: 50}, {-1: 100})
-    assert outcome.figures.objective == pytest.approx(700 + 25 - 10 - 200)
+    assert (sent(outcome, ORE), sent(outcome, TCS), sent(outcome, WASTE)) == ({0: 100}, {0: 70}, {-1: 100})
+    assert outcome.figures.objective == pytest.approx(700 + 35 - 10 - 200)
 
 
 @methods

@@ -3,10 +3,13 @@
 The recorder fails a test on any schedule that the verifier refuses, and on any bound that is withdrawn.
 """
 
+from dataclasses import replace
+
 import pytest
 
 import pitplan
 from pitplan.files import build_case
+from pitplan_service.search import solve as linear
 from pitplan_service.search.run import Status
 from pitplan_service.solvers.cplex import Cplex
 from pitplan_service.solvers.highs import Highs
@@ -35,6 +38,23 @@ def test_both_solvers_prove_one_optimum_and_the_search_brackets_it(seed):
     assert min(heard.bounds) >= best - slack
     if search.figures and not case.preemptive:
         assert search.figures.objective <= best + slack
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_with_every_cost_each_method_keeps_under_the_bounds_of_the_others(seed, monkeypatch):
+    """With a pile the gap need not close, so the optimum is only known to lie between them."""
+    case = replace(random_case(seed, costs=True), preemptive=False)
+    outcomes = [solved(case, "auto"), solved(case, "highs")]
+    monkeypatch.setattr(linear, "needs_kernels", lambda case: True)
+    search = solved(case, "highs", work_limit=3)
+    if outcomes[0].status == Status.INFEASIBLE:
+        assert (outcomes[1].status, search.schedule) == (Status.INFEASIBLE, None)
+        return
+    slack = tolerance(outcomes[0].figures)
+    best = max(each.figures.objective for each in (*outcomes, search) if each.figures)
+    assert outcomes[0].bound == pytest.approx(outcomes[1].bound, abs=slack)
+    assert best <= min(outcomes[0].bound, search.bound) + slack
+    assert min(each.figures.objective for each in outcomes) >= outcomes[0].bound - 1e4 * slack
 
 
 @pytest.mark.parametrize("seed", range(100, 110))
