@@ -54,7 +54,7 @@ def test_a_search_that_ignores_a_stop_is_left_behind_and_its_best_schedule_kept(
         stop.set()
         released.wait()
 
-    monkeypatch.setattr(solving, "solve", stuck)
+    monkeypatch.setattr(solving, "plan", stuck)
     _, last = perform(small_case, stop)
     released.set()
     result = result_pb2.Result.FromString(last.blobs[0])
@@ -71,7 +71,7 @@ def test_the_last_of_a_flood_is_sent_even_when_the_search_then_fails(monkeypatch
         listener.incumbent(*found[-1])
         raise ZeroDivisionError("in cut 7")
 
-    monkeypatch.setattr(solving, "solve", flooding)
+    monkeypatch.setattr(solving, "plan", flooding)
     events, last = perform(small_case)
     assert len(events) < 1000
     assert events[-1].figures.objective == found[-1][1].objective
@@ -88,7 +88,7 @@ def test_after_a_takeover_nothing_worse_than_what_was_streamed_is_sent(monkeypat
         listener.bound(figures.objective + 2)
         return solve(case, Options(gap=1e9), Incumbents())
 
-    monkeypatch.setattr(solving, "solve", forgetful)
+    monkeypatch.setattr(solving, "plan", forgetful)
     events, last = perform(small_case, **earlier_attempt(small_case, best, figures, bound=figures.objective + 1))
     result = result_pb2.Result.FromString(last.blobs[0])
     assert events == []
@@ -136,7 +136,7 @@ def test_a_schedule_on_redrawn_cuts_is_sent_with_them_and_gives_the_result(monke
         listener.incumbent_on_new_cuts(redrawn, outcome.schedule, outcome.figures)
         return outcome
 
-    monkeypatch.setattr(solving, "solve", redrawing)
+    monkeypatch.setattr(solving, "plan", redrawing)
     _, last = perform(long_block_case)
     result = result_pb2.Result.FromString(last.blobs[0])
     assert list(result.blocks.cut) == list(redrawn.block_cut)
@@ -147,7 +147,7 @@ def test_the_search_gets_the_memory_limit_and_a_solvers_failure_is_told_in_its_w
     def failing(case, options, listener, start):
         raise SolverFailure(f"CPLEX cannot work in {options.memory_limit} bytes.")
 
-    monkeypatch.setattr(solving, "solve", failing)
+    monkeypatch.setattr(solving, "plan", failing)
     _, last = perform(small_case)
     assert job_pb2.Failure.FromString(last.blobs[0]).message == f"CPLEX cannot work in {2**33} bytes."
 

@@ -9,16 +9,16 @@ from tests.service import calls
 from tests.service.processes import Service, patched, serve
 
 FAULTY_SEARCH = """
-    real_solve = solve
+    real_plan = plan
 
-    def solve(case, options, listener, start):
+    def plan(case, options, listener, start):
         listener.bound(1e12)
         listener.bound(math.inf)
         listener.fault("withdrawn_bound", "A bound of 1 is below 2.")
         for _ in range(30):
             listener.fault("refused_schedule", "It digs a cut too soon.")
         listener.bound = lambda value: None
-        return real_solve(case, options, listener, start)
+        return real_plan(case, options, listener, start)
 """
 
 
