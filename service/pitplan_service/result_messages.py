@@ -11,7 +11,7 @@ from pitplan_service.accounts.tables import GradeUnits, accounts
 from pitplan_service.arrays import Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.design.values import bitumen_in_place, rock_volume
-from pitplan_service.intake import ReadCase, cuts_message, design_tables, table_message
+from pitplan_service.intake import ReadCase, cuts_message, design_tables, stated_rules, table_message
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.verify.workability import Unworkable, workability
@@ -40,6 +40,8 @@ def result_message(
         minelib=message.minelib,
         grade_units=units,
     )
+    if schedule is not None and not message.minelib:
+        result.tables.append(stated_rules(message))
     if read.block_cut is not None:
         result.blocks.CopyFrom(_block_plan(message.deposit.blocks, read.block_cut, _main_periods(case, schedule)))
     if case.block_map is not None and case.block_map.grade_class is not None:

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 import pitplan
 from pitplan.cli import commands
+from tests.client.cases import COSTS
 from tests.client.results.planned import block_case, plain_result
 from tests.conftest import SMALL_CASE
 
@@ -56,3 +57,9 @@ def planned():
 def saved(planned, tmp_path_factory):
     """A result folder that no test may change."""
     return planned.save(tmp_path_factory.mktemp("saved") / "plan")
+
+
+@pytest.fixture(scope="session")
+def costed(client, tmp_path_factory):
+    """The folder of a solve with every cost in it. No test may change it."""
+    return client.solve(pitplan.read_case(SMALL_CASE, COSTS)).save(tmp_path_factory.mktemp("costed") / "plan")

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from pitplan.answers import optional
+from pitplan.cli.costs import show_costs
 from pitplan.cli.exit_codes import NO_SCHEDULE, SUCCESS
 from pitplan.cli.terminal import MATERIALS, number, percent, say, show_table, warn
 from pitplan.frames.summary import block_gap
@@ -31,6 +32,7 @@ def show_verdict(result: Result) -> int:
         return NO_SCHEDULE
     show_periods(result.tables, result.message.minelib)
     show_cut_offs(result.tables)
+    show_costs(result.tables)
     figures, is_from_blocks = summary.figures, result.message.HasField("blocks")
     optimal = f" The schedule is optimal{' for the cuts drawn' if is_from_blocks else ''}."
     say()

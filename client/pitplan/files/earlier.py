@@ -7,17 +7,18 @@ import pandas as pd
 import pyarrow as pa
 
 from pitplan.files import keys
-from pitplan.files.manifest import ResultError, check_version
+from pitplan.files.manifest import ResultError, check_version, paid_investments
 from pitplan.files.tables.formulas import unguard
 from pitplan.files.tables.labels import read_labels
 from pitplan.files.tables.numbers import parse_numbers
 from pitplan.files.tables.opening import open_table
 from pitplan.files.tables.table import Request
-from pitplan.frames.messages import MATERIALS
+from pitplan.frames.messages import DUMPED, MATERIALS
 from pitplan.problems import Log, quoted
 from pitplan.v1 import schedule_pb2
 
 _SCHEDULE = ("period", "cut", "material", "destination", "tonnes")
+_RECLAIMS = ("period", "stockpile", "material", "destination", "tonnes")
 _SOLUTION = ("block", "destination", "period", "share")
 _BLOCKS = ("x", "y", "z", "cut", "period")
 _PARCEL = "parcel"  # a further column of both, in the result of a designed case
@@ -28,11 +29,9 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
     """Raises ResultError if the folder has no schedule, and CaseError with the rows at fault if it is malformed."""
     folder, log = Path(folder), Log()
     check_version(folder)
-    parcel: list[int] = []
     block_parcel: list[int] = []
     if (folder / "schedule.csv").is_file():
-        sheet = _Sheet(folder / "schedule.csv", _SCHEDULE, log)
-        rows, parcel = _schedule(sheet), sheet.parcels()
+        rows = _schedule(_Sheet(folder / "schedule.csv", _SCHEDULE, log))
     elif (folder / "schedule.sol").is_file():
         rows = _solution(folder / "schedule.sol", log)
     else:
@@ -41,9 +40,13 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
     if (folder / "blocks.csv").is_file():
         sheet = _Sheet(folder / "blocks.csv", _BLOCKS, log)
         blocks, block_parcel = sheet.names("cut"), sheet.parcels()
+    reclaims = pd.DataFrame(columns=list(_RECLAIMS))
+    if (folder / "reclaim.csv").is_file():
+        reclaims = _reclaims(_Sheet(folder / "reclaim.csv", _RECLAIMS, log))
     log.raise_errors()
     cuts = pd.Index(pd.concat([rows.cut, blocks[blocks != ""]]).unique())
-    destinations = pd.Index(rows.destination[rows.material != "rock"].unique())
+    sent_to = rows.destination[rows.material != "rock"]
+    destinations = pd.Index(pd.concat([sent_to, reclaims.destination, reclaims.stockpile]).unique())
     schedule = schedule_pb2.Schedule(
         cut_ids=cuts.tolist(),
         destination_names=destinations.tolist(),
@@ -52,7 +55,10 @@ def earlier_plan(folder: str | Path) -> schedule_pb2.EarlierPlan:
         material=rows.material.map(MATERIALS.index).tolist(),
         destination=destinations.get_indexer(pd.Index(rows.destination)).tolist(),
         tonnes=rows.tonnes.tolist(),
-        parcel=parcel,
+        parcel=rows[_PARCEL].tolist() if _PARCEL in rows else None,
+        dumped=rows.dumped.map(MATERIALS.index).tolist() if "dumped" in rows else None,
+        reclaims=_reclaims_message(reclaims, destinations) if len(reclaims) else None,
+        investments=paid_investments(folder),
     )
     block_cut = cuts.get_indexer(pd.Index(blocks)).tolist()
     return schedule_pb2.EarlierPlan(schedule=schedule, block_cut=block_cut, block_parcel=block_parcel)
@@ -72,8 +78,12 @@ class _Sheet:
 
     def __init__(self, path: Path, columns: tuple[str, ...], log: Log, has_header: bool = True) -> None:
         form = keys.Format() if has_header else keys.Format(names=list(columns))
-        request = Request(str(path), form, "format", lambda name: name.strip().lower() in (*columns, _PARCEL), log)
+        known = (*columns, _PARCEL, *DUMPED)
+        request = Request(str(path), form, "format", lambda name: name.strip().lower() in known, log)
         self._table, self._columns = open_table(path, request), columns
+
+    def __contains__(self, column: str) -> bool:
+        return column in (name.strip().lower() for name in self._table.names)
 
     def names(self, column: str) -> pd.Series:
         cells = self._table.columns[self._place(column)]
@@ -87,6 +97,12 @@ class _Sheet:
         self.require(values >= 0, column, "a number of 0 or more")
         return values
 
+    def parts(self, column: str) -> pd.Series:
+        """As `amounts`, but a blank is 0."""
+        values = pd.Series(parse_numbers(self._table, self._place(column)).values).fillna(0.0)
+        self.require(values >= 0, column, "a number of 0 or more")
+        return values
+
     def periods(self, first: int) -> pd.Series:
         values = pd.Series(parse_numbers(self._table, self._place("period")).values)
         self.require(values.between(first, _LAST_PERIOD) & (values % 1 == 0), "period", f"a period from {first}")
@@ -94,7 +110,7 @@ class _Sheet:
 
     def parcels(self) -> list[int]:
         """Empty if there is no such column. A blank is 0."""
-        if _PARCEL not in (name.strip().lower() for name in self._table.names):
+        if _PARCEL not in self:
             return []
         values = pd.to_numeric(self.names(_PARCEL).replace("", "0"), errors="coerce")
         is_sound = values.between(0, 1000) & (values % 1 == 0)
@@ -132,7 +148,42 @@ def _schedule(sheet: _Sheet) -> pd.DataFrame:
         destination.where(material != "rock", ""),
         sheet.amounts("tonnes"),
     )
-    return pd.DataFrame(dict(zip(_SCHEDULE, columns, strict=True)))
+    rows = pd.DataFrame(dict(zip(_SCHEDULE, columns, strict=True)))
+    if parcels := sheet.parcels():
+        rows[_PARCEL] = parcels
+    parts = pd.DataFrame({name.removeprefix("dumped_"): sheet.parts(name) for name in DUMPED if name in sheet})
+    return rows if parts.empty else _by_what_is_dumped(rows, parts)
+
+
+def _by_what_is_dumped(rows: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """A row for each part of a waste row. If its tonnes have been edited, the parts keep their proportions."""
+    total = parts.sum(axis="columns")
+    is_split = (rows.material == "waste") & (total > 0)
+    scale = (rows.tonnes / total).mask(np.isclose(rows.tonnes, total, rtol=1e-12, atol=0), 1.0)
+    split = [
+        rows.assign(dumped=name, tonnes=parts[name] * scale)[is_split & (parts[name] > 0)] for name in parts.columns
+    ]
+    return pd.concat([rows.assign(dumped="")[~is_split], *split]).sort_index(kind="stable")
+
+
+def _reclaims(sheet: _Sheet) -> pd.DataFrame:
+    stockpile, destination = (sheet.names(column).str.normalize("NFC") for column in ("stockpile", "destination"))
+    material = sheet.names("material").str.lower()
+    sheet.require(stockpile != "", "stockpile", "the name of a stockpile")
+    sheet.require(material.isin(("ore", "oi", "tcs")), "material", "ore, oi or tcs")
+    sheet.require(destination != "", "destination", "the name of a destination")
+    columns = (sheet.periods(first=1), stockpile, material, destination, sheet.amounts("tonnes"))
+    return pd.DataFrame(dict(zip(_RECLAIMS, columns, strict=True)))
+
+
+def _reclaims_message(rows: pd.DataFrame, places: pd.Index) -> schedule_pb2.Reclaims:
+    return schedule_pb2.Reclaims(
+        period=rows.period.astype(int).tolist(),
+        stockpile=places.get_indexer(pd.Index(rows.stockpile)).tolist(),
+        destination=places.get_indexer(pd.Index(rows.destination)).tolist(),
+        material=rows.material.map(MATERIALS.index).tolist(),
+        tonnes=rows.tonnes.tolist(),
+    )
 
 
 def _solution(path: Path, log: Log) -> pd.DataFrame:

@@ -1,15 +1,18 @@
 """What a result folder's summary.json says of the folder itself: its format, version and files."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from pitplan.contract import MOST_PERIODS
 from pitplan.problems import PitplanError
 
 FORMAT = "pitplan-result"
 VERSION = 1
 SUMMARY = "summary.json"
+_SURROGATE = re.compile("[\ud800-\udfff]")  # JSON can hold half a character, and a message cannot
 
 
 class ResultError(PitplanError, ValueError):
@@ -36,6 +39,18 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, RecursionError):
         return {}
     return summary if isinstance(summary, dict) and summary.get("format") == FORMAT else {}
+
+
+def paid_investments(folder: Path) -> dict[str, int]:
+    """Each one's period, or 0 if it was declined."""
+    paid = _read_manifest(folder).get("investments") or {}
+    is_sound = isinstance(paid, dict) and all(
+        not _SURROGATE.search(name) and (period is None or (type(period) is int and 1 <= period <= MOST_PERIODS))
+        for name, period in paid.items()
+    )
+    if not is_sound:
+        raise ResultError(f"In {folder / SUMMARY}, investments must give each name a period from 1, or null.")
+    return {name: period or 0 for name, period in paid.items()}
 
 
 def listed_files(folder: Path) -> list[str]:

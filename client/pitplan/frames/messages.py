@@ -12,6 +12,7 @@ from pitplan.frames.summary import ProgressRow
 from pitplan.v1 import deposit_pb2, result_pb2, schedule_pb2
 
 MATERIALS = ("", "rock", "ore", "oi", "tcs", "waste")  # numbered as in the proto
+DUMPED = ("dumped_ore", "dumped_oi", "dumped_waste")  # the parts of a waste row, where haulage tells them apart
 _COUNTS = {
     "period",
     "first_period",
@@ -23,6 +24,9 @@ _COUNTS = {
     "cuts",
     "missed",
     "poorest_parcel",
+    "fills",
+    "available_from",
+    "trucks",
 }
 
 
@@ -42,7 +46,22 @@ def schedule_frame(schedule: schedule_pb2.Schedule) -> pd.DataFrame:
             "tonnes": floats(schedule.tonnes),
         }
     )
-    return frame.assign(parcel=_parcels(schedule.parcel)) if schedule.parcel else frame
+    if schedule.parcel:
+        frame["parcel"] = _parcels(schedule.parcel)
+    return _with_dumped_parts(frame, _named(MATERIALS, schedule.dumped)) if any(schedule.dumped) else frame
+
+
+def reclaim_frame(schedule: schedule_pb2.Schedule) -> pd.DataFrame:
+    rows = schedule.reclaims
+    return pd.DataFrame(
+        {
+            "period": integers(rows.period),
+            "stockpile": _named(schedule.destination_names, rows.stockpile),
+            "material": _named(MATERIALS, rows.material),
+            "destination": _named(schedule.destination_names, rows.destination),
+            "tonnes": floats(rows.tonnes),
+        }
+    )
 
 
 def block_schedule_frame(result: result_pb2.Result) -> pd.DataFrame:
@@ -108,6 +127,14 @@ def floats(values: Sequence[float]) -> NDArray[np.float64]:
 
 def integers(values: Sequence[int]) -> NDArray[np.int64]:
     return np.fromiter(values, np.int64, len(values))
+
+
+def _with_dumped_parts(rows: pd.DataFrame, dumped: Any) -> pd.DataFrame:
+    """Joins the waste rows that differ only in what they dump. That goes into columns, blank in other rows."""
+    parts = {name: rows.tonnes.where(dumped == name.removeprefix("dumped_")) for name in DUMPED}
+    keys = [name for name in rows.columns if name != "tonnes"]
+    joined = rows.assign(**parts).groupby(keys, sort=False, dropna=False, as_index=False).sum(min_count=1)
+    return joined[[*rows.columns, *DUMPED]]
 
 
 def _named(names: Sequence[str], indices: Sequence[int]) -> Any:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pitplan.frames.workability import Workability, workability_from
@@ -57,6 +57,7 @@ class Summary:
     statistics: tuple[MethodStatistics, ...] = ()  # only if they were asked for
     block_bound: float | None = None  # for block input, `bound` is for the cuts drawn, and this for any cuts
     workability: Workability | None = None  # of a schedule from blocks
+    investments: dict[str, int | None] = field(default_factory=dict, hash=False)  # the period paid; None is declined
 
 
 def block_gap(summary: Summary) -> float | None:
@@ -91,6 +92,7 @@ def summary_from(result: result_pb2.Result) -> Summary:
         ),
         block_bound=_finite(message.block_bound) if message.HasField("block_bound") else None,
         workability=workability_from(result.workability) if result.HasField("workability") else None,
+        investments={name: period or None for name, period in sorted(result.schedule.investments.items())},
     )
 
 

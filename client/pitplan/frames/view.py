@@ -31,6 +31,11 @@ class ResultView:
         return messages.schedule_frame(self.message.schedule)
 
     @cached_property
+    def reclaims(self) -> pd.DataFrame:
+        """What is taken from stockpiles: period, stockpile, material, destination and tonnes."""
+        return messages.reclaim_frame(self.message.schedule)
+
+    @cached_property
     def cuts(self) -> pd.DataFrame:
         """The cuts as solved."""
         return messages.cuts_frame(self.message)

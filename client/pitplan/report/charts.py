@@ -14,6 +14,7 @@ Trace = dict[str, Any]
 # Okabe and Ito's colours, which readers with colour blindness can tell apart, and then greys.
 PALETTE = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#5d6975", "#b5bdc5")
 INK, ALERT = "#1d2733", "#c4281c"
+REVENUE, RECLAIMED = "#7cc5ab", "#cc79a7"
 MATERIAL_COLOURS = {"rock": "#7d8995", "ore": "#0072b2", "oi": "#e69f00", "tcs": "#009e73", "waste": "#b5bdc5"}
 MATERIAL_NAMES = {"rock": "Rock", "ore": "Ore", "oi": "OI", "tcs": "TCS", "waste": "Waste"}
 LONGEST_LABEL = 40

@@ -1,7 +1,21 @@
 """report.html: a result as a planner reads it."""
 
 from pitplan.frames.view import ResultView
-from pitplan.report import design, maps, money, page, production, scene, storage, verdict, workability
+from pitplan.report import (
+    design,
+    haulage,
+    maps,
+    money,
+    page,
+    production,
+    products,
+    regulator,
+    scene,
+    stockpiles,
+    storage,
+    verdict,
+    workability,
+)
 
 
 def plan_report(result: ResultView) -> str:
@@ -12,9 +26,13 @@ def plan_report(result: ResultView) -> str:
             page.Section("Sequence", [*scene.scene(result), *maps.sequence(result)]),
             page.Section("Pit design", design.pit_design(result)),
             page.Section("Production", production.production(result)),
+            page.Section("Products", products.products(result)),
             page.Section("Grades", production.grades(result) + workability.cut_offs(result)),
+            page.Section("Stockpiles", stockpiles.stockpiles(result)),
+            page.Section("Haulage", haulage.haulage(result)),
             page.Section("Dykes", storage.dykes(result)),
             page.Section("Tailings", storage.tailings(result)),
+            page.Section("For a regulator", regulator.regulator(result)),
             page.Section("Value", money.value(result)),
             page.Section("Reserves", production.reserves(result)),
             page.Section("Search", verdict.search(result)),

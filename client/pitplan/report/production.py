@@ -59,6 +59,12 @@ def _materials(rows: pd.DataFrame) -> Chart:
         dot = {"size": 8, "color": MATERIAL_COLOURS["tcs"], "line": {"color": "white", "width": 1}}
         traces.append(charts.line("TCS", rows.period, rows.tcs / size, "#8fe3c4", marker=dot))
     note = "Ore, OI and waste add up to the rock dug. Waste is all that goes to no plant or dyke."
+    if "piled" in rows:
+        note = (
+            "Ore and OI count when they reach a plant or dyke, straight from the pit or from a stockpile. "
+            "Waste is what is dumped."
+        )
+        traces.append(charts.line("Rock dug", rows.period, rows.rock / size, charts.INK))
     return Chart("Tonnes by material", charts.by_period(traces, len(rows), unit), note)
 
 

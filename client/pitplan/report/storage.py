@@ -1,13 +1,16 @@
 """Dykes and tailings (Tables 1 and 2, Fig. 7 and 8)."""
 
+from itertools import islice
+
 import pandas as pd
 
+from pitplan.frames.costs import NOTICEABLE
 from pitplan.frames.view import ResultView
 from pitplan.report import charts
 from pitplan.report.charts import MATERIAL_COLOURS, MATERIAL_NAMES
 from pitplan.report.layout import stacked, tabulate
 from pitplan.report.page import Block, Chart, Table
-from pitplan.report.wording import scale
+from pitplan.report.wording import scale, spans
 
 MOST_LANES = 60
 _NEVER = "A dash means never."
@@ -32,13 +35,42 @@ def tailings(result: ResultView) -> list[Block]:
     if "storage_balance" not in tables:
         return []
     blocks: list[Block] = [_containment(result)] if "tailings" in tables else []
+    if "cell_fill" in tables and tables["cell_fill"].placed.any():
+        blocks += _filling(tables["cell_fill"], result.message.periods)
     blocks += [_balance(tables["storage_balance"]), _materials(tables["material_balance"])]
     if "cells" in tables:
         headings = {"cell": "Cell", "place": "Place", "dyke": "Dyke", "capacity": "Capacity"}
-        headings |= {"opens": "Opens in period"} if result.has_schedule else {}
-        note = _NEVER if result.has_schedule and tables["cells"].opens.hasnans else ""
-        blocks.append(tabulate("Cells", tables["cells"], headings, {"capacity": "m³"}, note))
+        rows, note = tables["cells"], ""
+        if result.has_schedule:
+            headings |= {"held": "Holds at the end", "opens": "Opens in period"}
+            headings |= {"takes": "Takes tailings in periods", "fills": "Full in period"}
+            rows = rows.join(_use_of_cells(tables["cell_fill"]), on="cell") if "cell_fill" in tables else rows
+            note = _NEVER if rows.filter(["opens", "fills"]).isna().any(axis=None) else ""
+        units = dict.fromkeys(rows.columns.intersection(["capacity", "held"]), "m³")
+        blocks.append(tabulate("Cells", rows, headings, units, note))
     return blocks
+
+
+def _use_of_cells(fill: pd.DataFrame) -> pd.DataFrame:
+    taking = fill[fill.placed > NOTICEABLE * fill.placed.max()]
+    return pd.DataFrame({"held": fill.groupby("cell").held.last(), "takes": taking.groupby("cell").period.agg(spans)})
+
+
+def _filling(fill: pd.DataFrame, periods: int) -> list[Block]:
+    size, unit = scale(fill.groupby("period").placed.sum(), "m³")
+    placed = charts.by_period(stacked(fill, "cell", "placed", size), periods, unit, showlegend=True)
+    note = "The plan pools the room. Here the in-pit cells are filled first, in order, and nothing placed is moved."
+    cells = {str(name): _level(rows) for name, rows in islice(fill.groupby("cell", sort=False), MOST_LANES)}
+    return [
+        Chart("Which cell takes the tailings", placed, note),
+        Chart("How each cell fills", views=cells, choice="Cell"),
+    ]
+
+
+def _level(rows: pd.DataFrame) -> charts.Figure:
+    size, unit = scale(rows[["held", "room"]], "m³")
+    traces = [charts.bars("Held", rows.period, rows.held / size), charts.level("Room", rows.period, rows.room / size)]
+    return charts.by_period(traces, len(rows), unit)
 
 
 def _tonnes(rows: pd.DataFrame, periods: int) -> Chart:

@@ -5,13 +5,15 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from pitplan.frames.costs import decision
 from pitplan.frames.messages import progress_frame
 from pitplan.frames.summary import Summary, block_gap
 from pitplan.frames.view import ResultView
 from pitplan.problems import counted
 from pitplan.report import charts
 from pitplan.report.page import Block, Chart, Table, Text, Tile, Tiles
-from pitplan.report.wording import UNKNOWN, amount, dollars, percent, scale, spans
+from pitplan.report.regulator import fluid_verdict
+from pitplan.report.wording import UNKNOWN, amount, dollars, in_periods, percent, scale, spans
 from pitplan.report.workability import workability
 
 MOST_NOTES = 20
@@ -41,9 +43,10 @@ def verdict(result: ResultView) -> list[Block]:
         blocks.append(_headlines(summary, result.message.HasField("blocks")))
         blocks += _distance_to_block_bound(result) + workability(result)
     if summary.penalties:
-        blocks.append(Text("The objective is NPV less the penalties for missing goals.", "note"))
+        blocks.append(Text("The objective is NPV less the penalties for missing goals and tailings limits.", "note"))
     blocks += [Text(line, "alert") for line in summary.explanation[:MOST_NOTES]]
-    blocks += _levels(summary) + _goals(result) + _containment(result) + _unfinished(result)
+    blocks += _levels(summary) + _goals(result) + _containment(result) + fluid_verdict(result)
+    blocks += _investments(result) + _unfinished(result)
     warnings = result.message.warnings
     blocks += [Text(f"Warning: {warning.cause} {warning.remedy}", "note") for warning in warnings[:MOST_NOTES]]
     if len(warnings) > MOST_NOTES:
@@ -165,9 +168,17 @@ def _containment(result: ResultView) -> list[Block]:
     short = rows[rows.excess > 1e-5 * rows.tailings]
     if short.empty:
         return [Text("The tailings have room in every period.", "lead")]
-    when = f"period{'s' * (len(short) > 1)} {spans(short.period)}"
     most, cost = amount(short.excess.max(), "m³"), dollars(rows.penalty.sum())
-    return [Text(f"Tailings lack room in {when}, by up to {most}, at a cost of {cost}.", "alert")]
+    return [Text(f"Tailings lack room in {in_periods(short.period)}, by up to {most}, at a cost of {cost}.", "alert")]
+
+
+def _investments(result: ResultView) -> list[Block]:
+    if "investments" not in result.tables:
+        return []
+    rows = result.tables["investments"].head(MOST_NOTES)
+    return [
+        Text(f"Investment {row.investment} ({dollars(row.cost)}) is {decision(row)}.") for _, row in rows.iterrows()
+    ]
 
 
 def _unfinished(result: ResultView) -> list[Block]:

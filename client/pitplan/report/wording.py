@@ -1,7 +1,7 @@
 """Numbers as a planner reads them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,10 @@ def spans(periods: Iterable[int]) -> str:
     numbers = np.fromiter(periods, int)
     runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def in_periods(periods: Collection[int]) -> str:
+    return f"period{'s' * (len(periods) > 1)} {spans(periods)}"
 
 
 def is_numeric(column: pd.Series) -> bool:

@@ -17,6 +17,7 @@ FILES = (
     "precedence.csv",
     "blocks.csv",
     "block_schedule.csv",
+    "reclaim.csv",
     "progress.csv",
     "results.xlsx",
     "report.html",

@@ -91,8 +91,12 @@ class Result(ResultView):
             write_csv(folder / "blocks.csv", self.blocks)
         if self.message.HasField("block_schedule"):
             write_csv(folder / "block_schedule.csv", self.block_schedule)
+        tables = dict(self.tables)
+        if "stockpiles" in tables:
+            write_csv(folder / "reclaim.csv", self.reclaims)
+            tables["reclaims"] = self.reclaims
         facts = {"case": self.message.case_name, **asdict(self.summary)}
-        write_workbook(folder / "results.xlsx", {**_summary_sheets(facts), **self.tables})
+        write_workbook(folder / "results.xlsx", {**_summary_sheets(facts), **tables})
         (folder / "report.html").write_bytes(plan_report(self).encode())
         (folder / _STORED).write_bytes(gzip.compress(self.message.SerializeToString(), compresslevel=1, mtime=0))
         facts |= manifest(path.name for path in folder.iterdir())
@@ -103,7 +107,7 @@ def _summary_sheets(facts: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """The parts of a summary that are tables get sheets of their own."""
     items = facts | {"explanation": "\n".join(facts["explanation"])}
     tables = {name: items.pop(name) for name in ("levels", "statistics")}
-    del items["workability"]
+    del items["workability"], items["investments"]
     items |= facts["workability"] or {}
     sheets = {"summary": pd.DataFrame(items.items(), columns=["item", "value"])}
     return sheets | {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}

@@ -70,7 +70,8 @@ def uniformity(periods: pd.DataFrame) -> float:
 
 def pricing(case: case_pb2.Case) -> tuple[object, ...]:
     """What a run is penalised for. Objectives can be compared only where this is the same."""
-    return list(case.goals), case.tailings.over, case.tailings.priority, case.priorities, case.discount_penalties
+    tailings = [(volume.over, volume.priority) for volume in (case.tailings, case.tailings.fluid)]
+    return list(case.goals), tailings, case.priorities, case.discount_penalties
 
 
 def standings(objectives: pd.Series, bounds: pd.Series, comparable: pd.Series) -> list[str]:

@@ -5,6 +5,7 @@ from pitplan_service.intake.earlier_plan import ReadCase, on_cuts_of, read_plan
 from pitplan_service.intake.findings import InvalidCase
 from pitplan_service.intake.places import pile_routes
 from pitplan_service.intake.reading import check, check_start, read_case, refuse_unknown
+from pitplan_service.intake.stated_rules import stated_rules
 from pitplan_service.intake.unknown import unknown_fields, unknown_values
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "read_case",
     "read_plan",
     "refuse_unknown",
+    "stated_rules",
     "table_message",
     "unknown_fields",
     "unknown_values",

@@ -23,8 +23,8 @@ def drawn(page, title, trace, key):
 
 def test_the_report_shows_the_plan_that_was_saved(visit, planned, saved):
     page = visit(saved)
-    sections = ["Verdict", "Sequence", "Production", "Grades", "Dykes", "Tailings", "Value", "Reserves", "Search"]
-    assert page.locator("h2").all_inner_texts() == sections
+    sections = ["Verdict", "Sequence", "Production", "Products", "Grades", "Dykes", "Tailings", "For a regulator"]
+    assert page.locator("h2").all_inner_texts() == [*sections, "Value", "Reserves", "Search"]
 
     summary = json.loads((saved / "summary.json").read_text())
     for key in ("objective", "bound", "gap", "npv", "dyke_cost", "penalties"):
@@ -45,6 +45,25 @@ def test_the_report_shows_the_plan_that_was_saved(visit, planned, saved):
     line = planned.blocks.query("x == 175").pivot(index="z", columns="y", values="period")
     figure(page, "Section along").locator("select").select_option("at easting 175")
     assert drawn(page, "Section along", 0, "z") == line.to_numpy()[:, ::-1].tolist()  # from the north
+
+
+def test_the_report_shows_piles_haulage_cells_and_what_a_regulator_asks(visit, costed):
+    page, tables = visit(costed), Result.load(costed).tables
+    assert drawn(page, "Stockpile: lean", 2, "y") == (tables["stockpiles"].held / 1e6).tolist()
+    assert drawn(page, "Trucks needed", 0, "y") == tables["haulage"].trucks.tolist()
+    assert drawn(page, "Product: bitumen", 0, "y") == (tables["products"].barrels / 1e6).tolist()
+    first_cell = tables["cell_fill"].query("cell == 'old_pit'")
+    assert drawn(page, "Which cell takes", 0, "y") == (first_cell.placed / 1e6).tolist()
+    assert "old_pit in pit 2.00 2.00 1 1-2 2" in " ".join(page.inner_text("main").split())
+    costs = figure(page, "Cash flow").locator(".legendtext").all_text_contents()
+    assert {"Haulage", "Rehandling", "Investments"} <= set(costs)
+
+    assert "Fluid tailings are above their profile" in page.inner_text("#section-0")
+    asked = page.locator("section", has=page.locator("h2", has_text="For a regulator")).inner_text()
+    assert "not a finding of compliance" in asked
+    assert f"{tables['resource_use'].recovery[0]:.2%} of what plants receive" in asked
+    assert "plant recovers bitumen by grade: 55% at 7%, 88% at 11%, 92% at 13%." in asked
+    assert "above the profile costs $1 a period" in asked
 
 
 def test_names_are_shown_as_text(visit, tmp_path):

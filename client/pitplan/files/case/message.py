@@ -170,7 +170,7 @@ def _opening_stock(
     if (stock := pile.opening) is None:
         return None
     grades = {element: _percent(grade, element, grade_units) for element, grade in stock.grades.items()}
-    sand = stock.tcs
+    sand = stock.tcs or 0.0
     if rule := case.sand_rule_for(pile):
         not_sand = rule.water + sum(grades.get(element, 0.0) for element in keys.NOT_SAND)
         sand = max(stock.tonnes, 0.0) * max(100 - not_sand, 0.0) / 100
@@ -223,7 +223,7 @@ def _limit(name: str, limit: keys.Limit) -> case_pb2.Limit:
 
 def _tailings(tailings: keys.Tailings) -> case_pb2.Tailings:
     return case_pb2.Tailings(
-        volume_per_tonne=tailings.volume_per_tonne,
+        volume_per_tonne=tailings.volume_per_tonne or 0.0,
         cells=[case_pb2.Cell(name=name, **dict(cell)) for name, cell in tailings.cells.items()],
         over=_penalty(tailings.over),
         priority=tailings.priority,
@@ -232,4 +232,11 @@ def _tailings(tailings: keys.Tailings) -> case_pb2.Tailings:
 
 
 def _fluid_tailings(fluid: keys.FluidTailings) -> case_pb2.FluidTailings:
-    return case_pb2.FluidTailings(**dict(fluid) | {"over": _penalty(fluid.over)})
+    return case_pb2.FluidTailings(
+        volume_per_tonne_of_fines=fluid.volume_per_tonne_of_fines,
+        treatment=fluid.treatment,
+        profile=fluid.profile,
+        over=_penalty(fluid.over),
+        priority=fluid.priority,
+        opening=fluid.opening,
+    )
