@@ -16,6 +16,7 @@ from pitplan_service.model.problem import DO, ArcKind, Arcs, Flows, Pools, Probl
 from pitplan_service.rules.routes import Load, find_routes
 
 Term = tuple[int, int, float]  # period, measure, weight
+_WIDEST = 1e-6  # a row's scale is no smaller than this share of its largest term
 _PIECES = 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64, 1 / 128, 1 / 128
 
 
@@ -216,10 +217,11 @@ class Draft:
         over: float = np.inf,
         priority: float = 0.0,
         is_capacity: bool = False,
+        step: float = 0.0,
     ) -> None:
         """low <= the sum of weight x measure in period <= high.
 
-        The first term that counts anything sets the row's scale. Penalties are before priority and discounting.
+        Penalties are before priority and discounting. With no `step`, the first term that counts anything sets it.
         `is_capacity` tells the search that the row is chiefly a ceiling on its first term.
         """
         weight = priority * (self.case.discount[name.period] if self.case.discount_penalties else 1.0)
@@ -228,7 +230,7 @@ class Draft:
             low, high = low if under else -np.inf, high if over else np.inf
         if low > -np.inf or high < np.inf:
             self._terms.append(terms)
-            self._limits.append((low, high, under, over, priority))
+            self._limits.append((low, high, under, over, priority, step))
             self._names.append(name)
             self._is_capacity.append(is_capacity)
 
@@ -299,8 +301,9 @@ class Draft:
         main = np.where(self._is_capacity, firsts, -1).astype(np.int64)
         typical = [float(np.abs(each.amount).mean()) if len(each.amount) else 0.0 for each in self._measures]
         sizes = ([abs(weight) * typical[measure] for _, measure, weight in terms] for terms in self._terms)
-        step = np.array([next(filter(None, own), 1.0) for own in sizes])
-        low, high, under, over, priority = np.array(self._limits).reshape(-1, 5).T.copy()
+        step = np.array([max(next(filter(None, own), 1.0), _WIDEST * max(own, default=0)) for own in sizes])
+        low, high, under, over, priority, given = np.array(self._limits).reshape(-1, 6).T.copy()
+        step = np.where(given > 0, given, step)
         return Rows(self._link(self._terms), low, high, under, over, priority, step, tuple(self._names), main)
 
 

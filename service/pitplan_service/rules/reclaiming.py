@@ -51,12 +51,12 @@ def policies(case: Case, pile: int) -> list[Floats]:
 def leaving(policy: Floats) -> Floats:
     """By period put on, period taken off and outlet. The last row, or row -1, is for the opening stock."""
     periods = len(policy)
-    stays = (1 - policy.sum(axis=1)).clip(min=0)
+    stays = (1 - policy.sum(axis=1)).round(12).clip(min=0)
     leaves = np.zeros((periods + 1, *policy.shape))
     for put_on in range(-1, periods - 1):
         is_still_there = np.append(1, np.cumprod(stays[put_on + 1 : -1]))
         leaves[put_on, put_on + 1 :] = is_still_there[:, None] * policy[put_on + 1 :]
-    return leaves
+    return np.where(leaves > 1e-12, leaves, 0.0)
 
 
 def periods_put_on(periods: int) -> Floats:

@@ -73,6 +73,8 @@ class Pile:
         self._draft, self._index, self._pile = draft, index, case.piles[index]
         self._name, self._outlets = case.destinations[index].name, case.outlets(index)
         self._flows = np.flatnonzero(routes.destination == index).tolist()
+        tonnes = case.cuts.tonnes(self._pile.material)
+        self._step = float(tonnes[tonnes > 0].mean()) if tonnes.any() else 0.0  # its rows' terms may be tiny shares
         self._earnings = list(self._find_earnings())
         self._sand: dict[int, int] = {}  # by dyke, the measure of what is sent there
         self._known: list[_Known] = []
@@ -113,7 +115,12 @@ class Pile:
             for known in self._known:
                 stays = is_on * (not known.is_change) - known.leaves[:, : t + 1].sum(axis=(1, 2))
                 terms.append((known.period, known.measure, float(known.inflow(TONNES) @ stays)))
-            draft.add_row(RowName("stock", f"the capacity of {self._name}", t, "t"), terms, high=self._pile.capacity)
+            draft.add_row(
+                RowName("stock", f"the capacity of {self._name}", t, "t"),
+                terms,
+                high=self._pile.capacity,
+                step=self._step,
+            )
 
     def define_sand(self) -> None:
         """`reclaimed_sand`: the TCS that dykes get from the pile's ore in t <= the sand of the ore reclaimed in t."""
@@ -132,7 +139,9 @@ class Pile:
             self._sand[dyke] = sent.measure
         for t in np.flatnonzero(is_open).tolist():
             name = RowName("reclaimed_sand", f"the sand of the ore reclaimed from {self._name}", t, "t")
-            draft.add_row(name, scaled(made[t], -1) + self.delivered(Material.TCS, (), TONNES, t), high=0.0)
+            draft.add_row(
+                name, scaled(made[t], -1) + self.delivered(Material.TCS, (), TONNES, t), high=0.0, step=self._step
+            )
 
     def _taken(self, outlets: list[int], content: Content, period: int) -> list[Term]:
         """The content that leaves for these outlets in a period."""

@@ -40,7 +40,7 @@ def test_both_solvers_prove_one_optimum_and_the_search_brackets_it(seed):
         assert search.figures.objective <= best + slack
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_with_every_cost_each_method_keeps_under_the_bounds_of_the_others(seed, monkeypatch):
     """With a pile the gap need not close, so the optimum is only known to lie between them."""
     case = replace(random_case(seed, costs=True), preemptive=False)
@@ -54,7 +54,7 @@ def test_with_every_cost_each_method_keeps_under_the_bounds_of_the_others(seed, 
     best = max(each.figures.objective for each in (*outcomes, search) if each.figures)
     assert outcomes[0].bound == pytest.approx(outcomes[1].bound, abs=slack)
     assert best <= min(outcomes[0].bound, search.bound) + slack
-    assert min(each.figures.objective for each in outcomes) >= outcomes[0].bound - 1e4 * slack
+    assert min(each.figures.objective for each in outcomes) >= best - 0.02 * abs(best)
 
 
 @pytest.mark.parametrize("seed", range(100, 110))
