@@ -51,10 +51,6 @@ def survey_room(workings: Workings, cell_period: Ints, cell_tonnes: Floats, peri
     )
 
 
-def cramped_cells(room: Room, workings: Workings) -> Flags:
-    return np.asarray((room.held_by[workings.places] == 0) & (room.period[workings.places] != room.undug))
-
-
 def _square_sums(amounts: Flags | Indices, square: tuple[int, int], from_lowest_corner: bool) -> Indices:
     sums = amounts.astype(np.int32)
     for axis, side in enumerate(square):

@@ -20,7 +20,9 @@ from pitplan_service.search.heuristics.polishing import polish
 from pitplan_service.search.plan import Plan
 from pitplan_service.search.presolve.windows import in_order, settle_windows
 from pitplan_service.search.pricing import best_choices, flow_table, whole_parts
+from pitplan_service.search.progress import beats
 from pitplan_service.verify import violations
+from pitplan_service.verify.workability import is_workable
 
 # For leaving the period that a cut was drawn in, in typical gains from doing so. The dearer is tried if the cheaper
 # splits too many tonnes.
@@ -34,6 +36,16 @@ class Settled:
     schedule: Schedule
     figures: Figures
     broken: list[str]  # the verifier's findings
+    is_unworkable: bool
+    breach: float  # of the hard rows, in typical cuts
+
+    def beats(self, other: "Settled") -> bool:
+        """Of two that are refused, the nearer to meeting the rows wins, or else the newer."""
+        if self.broken and other.broken:
+            return self.breach <= other.breach
+        if self.broken or other.broken:
+            return not self.broken
+        return beats(self.figures, other.figures, self.case.preemptive)
 
 
 def settle(case: Case, shape: Shape, context: Context) -> Settled:
@@ -57,7 +69,8 @@ def settle(case: Case, shape: Shape, context: Context) -> Settled:
         schedule = reduction.schedule(plan.parts)
         if not (broken := violations(case, schedule)) or not plan.is_valid:
             break
-    return Settled(case, shape, schedule, value(case, schedule), broken)
+    is_unworkable, breach = bool(broken) and not is_workable(case, schedule), np.abs(plan.breaches) / problem.rows.step
+    return Settled(case, shape, schedule, value(case, schedule), broken, is_unworkable, float(breach.sum()))
 
 
 def _with_tolls(problem: Problem, period: Ints, toll: Floats) -> Problem:

@@ -37,8 +37,8 @@ class Shape(NamedTuple):
         return period
 
     def on(self, tiles: Tiles) -> "Shape":
-        if tiles is self.tiles:
-            return self
+        if tiles.of_cell is self.tiles.of_cell:  # they differ in their windows at most
+            return self._replace(tiles=tiles)
         return Shape(tiles, self.periods_for(tiles.problem, tiles.task_of_cell), self.prices_for(tiles.problem))
 
 

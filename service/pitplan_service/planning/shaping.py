@@ -9,7 +9,7 @@ import numpy as np
 from pitplan_service.arrays import Flags, Ints
 from pitplan_service.graph.adjacency import neighbours
 from pitplan_service.planning.moves import LARGEST_MOVE, Charges, Tiling, reshape
-from pitplan_service.planning.room import cramped_cells, survey_room
+from pitplan_service.planning.room import survey_room
 from pitplan_service.planning.shapes import Shape
 from pitplan_service.search.heuristics.annealing import hardening_stiffnesses, typical_shift
 from pitplan_service.search.heuristics.moves import start_walk
@@ -20,9 +20,12 @@ from pitplan_service.search.pricing import best_choices, flow_table, tally
 from pitplan_service.verify.digging import NEVER, Digging
 
 STAGES = 60  # at each, the plan is measured, and the temperature and the charges are set
+SLOW_TO_MEASURE = 200_000  # cells; a larger pit gets half the stages
 UPDATES = 4  # of the rows' multipliers, in a sweep
 FOCUS = 3  # a tile at a period's end is drawn so many times more, since most moves are made there
 LEAST_CHARGE, MOST_CHARGE = 0.05, 1000.0  # shifts, for a cramped or a stray tile
+TIDY_FROM, TIDY_CHARGE = 0.8, 0.3  # from this share of a run on, the charge for a cramped tile is at least this
+FACE_CHARGES = 0.2, 1.0  # shifts, least and most, for a tile's length of face between two periods on a bench
 
 
 @dataclass(frozen=True)
@@ -32,19 +35,21 @@ class Shaping:
     sweeps: int  # each proposes about one move for each task
     hot: float = 2.0
     cold: float = 0.2
-    face: float = 1.0  # the charge for a tile's length of face between two periods on a bench, which keeps them compact
+    narrow: float = 0.15  # the share that may be narrow within its own period; the charge for faces is steered by it
     softest: float = 0.01  # the stiffness of the rows' penalties at the start
     stiffest: float = 0.2  # and at the end
     rate: float = 0.02  # of the multipliers' change
-    loosest: float = 0.2  # the share of the tonnes that may be cramped at the start
-    aim: float = 0.012  # and from `aim_by` of the run on; half as much may be scattered
-    aim_by: float = 0.6
+    floor: float = 0.0  # the share of the tonnes that is cramped in any plan
+    loosest: float = 0.2  # the further share that may be at the start; half as much may be scattered
+    allowance: float = 0.012  # and from `strict_by` of the run on
+    strict_by: float = 0.6
 
 
 def shape(start: Shape, settings: Shaping, seconds: float, seed: int, should_stop: Callable[[], bool]) -> Shape:
     """Cools by the sweeps made or by the clock, whichever is further on, so that a short time still ends cold."""
     annealing = _Annealing(start, settings, seed)
     wanted = settings.sweeps * UPDATES
+    stages = STAGES if len(start.tiles.of_cell) < SLOW_TO_MEASURE else STAGES // 2
     began, progress, made, updates = time.monotonic(), 0.0, 0, 1
     while progress < 1 and not should_stop():
         charges = annealing.adjust(progress)
@@ -52,8 +57,8 @@ def shape(start: Shape, settings: Shaping, seconds: float, seed: int, should_sto
         annealing.walk(charges, updates)
         made, now = made + updates, time.monotonic()
         progress = max(made / wanted, (now - began) / max(seconds, 1e-3))
-        affordable = updates * seconds / STAGES / max(now - stage_began, 1e-6)
-        updates = int(np.clip(affordable, 1, max(wanted // STAGES, 1)))
+        affordable = updates * seconds / stages / max(now - stage_began, 1e-6)
+        updates = int(np.clip(affordable, 1, max(wanted // stages, 1)))
     shaped = annealing.shape()
     if start.tiles.problem.has_whole_cuts and not should_stop():
         annealing.harden(max(updates // UPDATES, 1))
@@ -83,8 +88,9 @@ class _Annealing:
         self._tile_side = max(np.sqrt(len(self._free) / count), 1.0)
         # A row that cannot bind may carry any price, so prices are not let raise the scale.
         self._shift = min(typical_shift(problem, start.prices), typical_shift(problem, 0 * start.prices))
-        self._cramped = 2 * LEAST_CHARGE * bool(workings.rules.min_width)
-        self._stray = 2 * LEAST_CHARGE * bool(workings.rules.max_areas)
+        self._face, self._minds_room = FACE_CHARGES[0], False
+        self._cramped = LEAST_CHARGE * bool(workings.rules.min_width)
+        self._stray = LEAST_CHARGE * bool(workings.rules.max_areas)
 
     def adjust(self, progress: float) -> Charges:
         """Measures the plan, and steers each charge towards the share that is allowed this far into the run."""
@@ -92,11 +98,12 @@ class _Annealing:
         period = self.shape().cell_period
         is_dug = period < case.periods
         digging = Digging(workings, np.where(is_dug, period, NEVER), workings.tonnes * is_dug)
-        allowed = settings.loosest * (settings.aim / settings.loosest) ** min(progress / settings.aim_by, 1)
-        if self._cramped:
-            self._cramped = _steered(self._cramped, digging.share(cramped_cells(self._room, workings)) / allowed)
+        allowed = settings.loosest * (settings.allowance / settings.loosest) ** min(progress / settings.strict_by, 1)
+        cramped = self._cramped_charge(digging, period, allowed, progress)
         if self._stray:
             self._stray = _steered(self._stray, 2 * digging.share(self._mark_strays(digging)) / allowed)
+        narrowness = digging.share(digging.narrow()) / settings.narrow
+        self._face = float(np.clip(_steered(self._face, narrowness), *FACE_CHARGES))
         stiffness = settings.softest * (settings.stiffest / settings.softest) ** progress**3
         self._penalties.stiffness[:] = self._shift * stiffness
         self._tiling = self._tiling._replace(focus=self._focus())
@@ -105,9 +112,9 @@ class _Annealing:
         discount = np.append(case.discount, case.discount[-1])
         return Charges(
             temperature=self._shift * heat * np.sqrt(discount / discount[period].mean()),
-            cramped=self._cramped * self._shift / self._tile_tonnes,
+            cramped=cramped * self._shift / self._tile_tonnes,
             stray=self._stray * self._shift / self._tile_tonnes,
-            face=settings.face / self._tile_side / heat,
+            face=self._face / self._tile_side / heat,
             rate=settings.rate,
         )
 
@@ -124,6 +131,17 @@ class _Annealing:
 
     def shape(self) -> Shape:
         return Shape(self._tiles, self._walk.period.copy(), self._penalties.multiplier / self._tiles.problem.rows.step)
+
+    def _cramped_charge(self, digging: Digging, period: Ints, allowed: float, progress: float) -> float:
+        """Counting room takes half the time, so it is off while the plan needs no charge, but for a last tidying."""
+        if not self._cramped:
+            return 0.0
+        workings, is_tidying = self._tiles.workings, progress > TIDY_FROM
+        self._cramped = _steered(self._cramped, (digging.share(digging.cramped()) - self._settings.floor) / allowed)
+        minded_room, self._minds_room = self._minds_room, self._cramped > LEAST_CHARGE or is_tidying
+        if self._minds_room and not minded_room:
+            self._room = survey_room(workings, period, workings.tonnes, self._tiles.case.periods)
+        return max(self._cramped, TIDY_CHARGE * is_tidying) * self._minds_room
 
     def _new_tiling(self) -> Tiling:
         tiles, workings, tasks = self._tiles, self._tiles.workings, len(self._tiles.problem)

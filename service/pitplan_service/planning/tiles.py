@@ -22,6 +22,7 @@ from pitplan_service.search.elastic import Elastic, make_elastic
 from pitplan_service.search.presolve.windows import tighten
 
 MOST_TILES = 60_000
+COARSE_TILES = 10_000  # for the first rounds
 
 _BESIDE = ((1, 0, 0), (0, 1, 0))
 _TOUCHING = tuple(step for step in itertools.product((-1, 0, 1), repeat=3) if step > (0, 0, 0))
@@ -61,7 +62,7 @@ def tile_side(workings: Workings, most_tiles: int = MOST_TILES) -> int:
 
 def tile_sides(workings: Workings) -> list[int]:
     """From the coarsest tiles that shaping starts on to the finest that it can afford."""
-    return [tile_side(workings)]
+    return sorted({tile_side(workings, COARSE_TILES), tile_side(workings)}, reverse=True)
 
 
 def square_tiles(case: Case, workings: Workings, side: int) -> Tiles:

@@ -30,11 +30,18 @@ class Digging:
 
     def cramped(self) -> Flags:
         """No square of the working width on its bench holds the cell and is all dug within two consecutive periods."""
+        return self._lacks_a_square(periods=2)
+
+    def narrow(self) -> Flags:
+        """The same within one period. No rule forbids it, but a plan with much of it is one of thin slices."""
+        return self._lacks_a_square(periods=1)
+
+    def _lacks_a_square(self, periods: int) -> Flags:
         workings, square = self.workings, (*self.workings.square, 1)
         latest = np.where(workings.box == OUTSIDE, np.int16(NEVER), np.int16(-1))
         latest.flat[workings.places] = self.period
         earliest = np.where(workings.box == AIR, np.int16(NEVER), latest)
-        is_roomy = ndimage.maximum_filter(latest, square) - ndimage.minimum_filter(earliest, square) <= 1
+        is_roomy = ndimage.maximum_filter(latest, square) - ndimage.minimum_filter(earliest, square) < periods
         # A window with an even side is off centre, so the way back to its cells is off centre the other way.
         in_a_roomy_square = ndimage.maximum_filter(is_roomy, square, origin=[side % 2 - 1 for side in square])
         return np.asarray(self.is_dug & ~in_a_roomy_square.ravel()[workings.places])

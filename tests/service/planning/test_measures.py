@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from pitplan_service.deposit.drawing import MiningRules
 from pitplan_service.deposit.workings import WorkingRules, Workings
-from pitplan_service.planning.room import cramped_cells, set_period, survey_room
+from pitplan_service.planning.room import set_period, survey_room
 from pitplan_service.verify.digging import NEVER, Digging
 from tests import check_blocks
 from tests.service.deposit.pits import blocks_at, box
@@ -70,10 +70,9 @@ def test_the_running_count_of_cramped_tonnes_stays_exact(width):
     change = numba.njit(lambda room, place, period: set_period(room, place, period))
     workings, _, period = random_plan(width, width)
     room, random = survey_room(workings, period, workings.tonnes, PERIODS), np.random.default_rng(0)
-    tonnes = workings.tonnes[cramped_cells(room, workings)].sum()
+    tonnes = workings.tonnes[digging_of(workings, period).cramped()].sum()
     for cell in random.integers(len(period), size=200):
         period[cell] = np.clip(period[cell] + random.choice([-2, -1, 1, 2]), 0, PERIODS)
         tonnes += change(room, workings.places[cell], room.undug if period[cell] == PERIODS else period[cell])
         cramped = digging_of(workings, period).cramped()
-        assert (cramped_cells(room, workings) == cramped).all()
         assert tonnes == pytest.approx(workings.tonnes[cramped].sum())

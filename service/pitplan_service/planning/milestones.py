@@ -1,0 +1,39 @@
+"""Milestones: the events, such as a pushback's end or a purchase, that all the rest is planned round.
+
+Annealing seldom moves one, as thousands of tiles must move with it. So each is tried at other times by force.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pitplan_service.arrays import Ints
+from pitplan_service.model.problem import DO, Problem, TaskKind
+from pitplan_service.planning.shapes import Shape
+from pitplan_service.search.presolve.windows import settle_windows
+
+
+def milestones(problem: Problem) -> Ints:
+    """The events that wait for cuts, or that cost money. A dyke's stages follow from these."""
+    arcs, waits_for_cuts = problem.arcs, np.zeros(len(problem), np.bool_)
+    waits_for_cuts[arcs.later[problem.is_cut[arcs.earlier]]] = True
+    return np.flatnonzero(problem.is_a(TaskKind.EVENT) & (waits_for_cuts | _costs_money(problem)))
+
+
+def alternatives(shape: Shape, problem: Problem, task: int) -> Iterator[Shape]:
+    """The shape with this milestone held at another time. `problem` is that of its tiles, with no milestone held."""
+    now, never = int(shape.period[task]), problem.periods
+    times = [now + 1, now - 1]
+    if _costs_money(problem)[task]:
+        times = [int(problem.first[task]), never // 3] if now == never else [never, *times]
+    for time in dict.fromkeys(times):
+        first, last = problem.first.copy(), problem.last.copy()
+        first[task], last[task] = max(first[task], time), min(last[task], time)
+        held = settle_windows(problem.within(first, last))
+        if time != now and not held.has_empty_window:
+            yield shape.on(replace(shape.tiles, elastic=shape.tiles.elastic.on(held)))
+
+
+def _costs_money(problem: Problem) -> Ints:
+    return np.count_nonzero(problem.value[:, :, DO], axis=1)
