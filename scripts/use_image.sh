@@ -20,7 +20,7 @@ for _ in {1..60}; do python -m pitplan_service probe 2>/dev/null && break || sle
 python -m pitplan_service probe
 
 pitplan info
-pitplan example mine --size full
+pitplan example mine --scale 0.1
 pitplan solve mine/case.toml --out result --time-limit 60 --gap 0.2
 # Had a kernel been compiled for that solve, the cache would have changed.
 [ "$kernels_before" = "$(find /var/cache/pitplan -type f -exec cksum {} + | sort)" ]

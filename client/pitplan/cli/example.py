@@ -10,6 +10,13 @@ from pitplan.cli import flags
 from pitplan.cli.terminal import say
 from pitplan.errors import InvalidArgument
 
+# The studies that come with each mine: the name written, and the file that it is copied from.
+STUDIES = {
+    "small": {"study.toml": "small.toml"},
+    "full": {"study.toml": "full.toml", "features.toml": "features.toml"},
+    "copper": {"study.toml": "copper.toml"},
+}
+
 
 @click.command("example")
 @click.argument("folder", metavar="DIR", type=flags.FOLDER)
@@ -21,16 +28,16 @@ def command(folder: Path, size: Literal["small", "full"], copper: bool, scale: f
     # Imported here, so that `pitplan --help` does not wait for pandas.
     from pitplan.example import write_copper_resource, write_example, write_resource
 
-    study = folder / "study.toml"
-    if study.exists():
-        raise InvalidArgument(f"{study} exists already. Choose another folder.")
-    if copper:
-        name, case_file = "copper", write_copper_resource(folder, scale=scale or 1.0)
-    elif scale is not None:
-        name, case_file = "full", write_resource(folder, scale=scale)
+    mine = "copper" if copper else size if scale is None else "full"
+    for study in STUDIES[mine]:
+        if (folder / study).exists():
+            raise InvalidArgument(f"{folder / study} exists already. Choose another folder.")
+    if mine == "small":
+        case_file = write_example(folder, "small")
     else:
-        name, case_file = size, write_example(folder, size)
-    study.write_bytes(resources.files("pitplan.study").joinpath(f"examples/{name}.toml").read_bytes())
+        case_file = (write_copper_resource if copper else write_resource)(folder, scale=scale or 1.0)
+    for study, source in STUDIES[mine].items():
+        (folder / study).write_bytes(resources.files("pitplan.study").joinpath(f"examples/{source}").read_bytes())
     say(f"Wrote {case_file} and its files. Next:")
     say(f"  pitplan solve {quoted(case_file)} --out {quoted(folder / 'result')}")
 

@@ -30,6 +30,4 @@ def _product(rows: pd.DataFrame) -> Figure:
 
 
 def _recovery(rows: pd.DataFrame) -> Figure:
-    return charts.by_period(
-        [charts.line("Recovery", rows.period, 100 * rows.recovery)], len(rows), "% of the feed's", 280
-    )
+    return charts.by_period([charts.line("Recovery", rows.period, 100 * rows.recovery)], len(rows), "% recovered", 280)

@@ -39,11 +39,13 @@ def _against_profile(rows: pd.DataFrame) -> str:
 
 def _answers(use: pd.Series, fluid: pd.DataFrame | None, rules: pd.DataFrame | None) -> Table:
     """Each subject of the table `case_rules`, with its heading and what the plan does."""
-    left = use[["left_in_pit", "left_outside_pit"]].sum()
+    left = f"{amount(round(use.left_in_pit), 't')} in the pit"
+    if pd.notna(use.left_outside_pit):
+        left += f", and {amount(round(use.left_outside_pit), 't')} outside it"
     answers = {
         "pit": ("TV:BIP of the pit", None if pd.isna(use.tv_bip) else f"{use.tv_bip:,.2f}, over the whole pit"),
-        "ore": ("Ore left in place", amount(left, "t")),
-        "dumping": ("Ore dumped", amount(use.dumped, "t")),
+        "ore": ("Ore left in place", left),
+        "dumping": ("Ore dumped", amount(round(use.dumped), "t")),
         "recovery": ("Recovery", None if pd.isna(use.recovery) else f"{percent(use.recovery)} of what plants receive"),
     }
     if fluid is not None:
@@ -55,7 +57,7 @@ def _answers(use: pd.Series, fluid: pd.DataFrame | None, rules: pd.DataFrame | N
 
 
 def _fate_of_ore(use: pd.Series) -> Table:
-    tonnes = use[list(ORE_FATES)].astype(float).dropna()
+    tonnes = use[list(ORE_FATES)].astype(float).dropna().round()
     tonnes = tonnes[(tonnes >= 1) | (tonnes.index != "on_stockpiles")]
     rows = pd.DataFrame({"fate": tonnes.index.map(ORE_FATES), "tonnes": tonnes.to_numpy()})
     rows["share"] = 100 * rows.tonnes / (rows.tonnes.sum() or 1.0)

@@ -39,7 +39,7 @@ def _life(rows: pd.DataFrame) -> Table:
         "What is left at the end earns nothing."
     )
     headings = {"stockpile": "Stockpile", "material": "Material", **tonnes}
-    return tabulate("Over the life of the mine", piles, headings, dict.fromkeys(tonnes, "t"), note)
+    return tabulate("Over the life of the mine", piles.round(), headings, dict.fromkeys(tonnes, "t"), note)
 
 
 def _balance(rows: pd.DataFrame) -> Figure:

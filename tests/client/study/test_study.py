@@ -9,6 +9,7 @@ from pitplan import errors
 from pitplan.study import run_study, running
 from pitplan.study.comparison import standings, uniformity
 from pitplan.study.plan import read_study
+from pitplan_service import intake
 from tests.client.cases import OPTIMUM, edit
 
 HEAD = 'version = 1\ncase = "case.toml"\n'
@@ -164,6 +165,20 @@ def test_a_run_is_lower_only_when_its_bound_proves_it():
         ]
     )
     assert standings(runs[0], runs[1], runs[2]) == list(runs[3])
+
+
+def test_each_run_of_the_shipped_study_of_features_takes_one_away(command, tmp_path):
+    command("example", tmp_path, "--scale", "0.01")
+    cases = [
+        pitplan.read_case(run.case_file, run.overrides).message for run in read_study(tmp_path / "features.toml").runs
+    ]
+    assert [intake.check(case) for case in cases] == [[]] * 8
+    changed = [
+        [field.name for field, value in cases[0].ListFields() if getattr(case, field.name) != value]
+        for case in cases[1:]
+    ]
+    choices = [["stockpiles"], ["stockpiles"], ["investments"], ["investments"]]
+    assert changed == [*choices, ["destinations"], ["haulage", "investments"], ["tailings"]]
 
 
 def test_the_shipped_study_holds_the_four_runs_of_table_7(command, tmp_path):

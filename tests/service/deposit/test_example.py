@@ -48,9 +48,11 @@ def test_the_full_example_is_a_resource_model_whose_pit_is_near_the_papers(tmp_p
 
 @pytest.mark.parametrize(("seed", "scale"), [(0, 0.01), (1, 0.03), (2, 0.1)])
 def test_any_resource_can_be_mined_out_in_time(tmp_path, seed, scale):
-    case = read_case(files.read_case(write_resource(tmp_path, seed=seed, scale=scale)).message).case
+    full = write_resource(tmp_path, seed=seed, scale=scale)
+    case, paper = (read_case(files.read_case(path).message).case for path in (full, full.with_name("paper.toml")))
 
-    assert 0.75 < case.cuts.rock.sum() / case.goals[0].target.sum() < 1
+    assert 0.75 < paper.cuts.rock.sum() / paper.goals[0].target.sum() < 1
+    assert 0.7 < case.cuts.rock.sum() / case.limits[0].high.sum() < 0.95
 
 
 def test_the_copper_deposit_is_the_same_in_smaller_blocks(tmp_path):
