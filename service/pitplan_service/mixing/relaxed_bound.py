@@ -22,7 +22,7 @@ from pitplan_service.solvers.protocol import Solver
 if TYPE_CHECKING:
     from pitplan_service.search.bound.tree import BoundTree
 
-_ROUGH = 2e-3  # of the bound: prices this good suggest the reclaiming well enough
+_ROUGH = 3e-3  # of the bound: prices this good suggest the reclaiming well enough
 
 
 class _Relay(Silent):

@@ -110,6 +110,7 @@ class BoundParameters(_Checked):
     pricing_steps: int = 30  # in one turn
     rough: float = 1e-2  # the first tolerance on the prices, as a share of the bound
     fine: float = 1e-5  # and the last
+    event_tolerance: float = 3e-3  # at which an event with cash is branched on
     gap_share: float = 0.02  # prices and planes are refined until they could close no more than this of the gap
     widest_gap: float = 0.03  # a wider gap counts as this
     plane_share: float = 0.1  # of the tolerance, by which a plane must be broken to be added

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pitplan_service.arrays import Floats
 from pitplan_service.graph.adjacency import neighbours
 from pitplan_service.graph.cones import survey_cones
 from pitplan_service.graph.order import topological_order
 from pitplan_service.model.problem import DO, Problem, TaskKind
-from pitplan_service.search.plan import DECIDED, RelaxedPlan
+from pitplan_service.search.plan import DECIDED
 from pitplan_service.search.presolve.windows import settle_windows
 
 
@@ -18,10 +19,10 @@ class Branch(NamedTuple):
     impact: float  # how many tasks' worth of the relaxed plan each side must change, as a geometric mean
 
 
-def candidates(problem: Problem, relaxed: RelaxedPlan) -> list[Branch]:
+def candidates(problem: Problem, done: Floats) -> list[Branch]:
     """For each boundary that is not a true pit, the task of the greatest impact."""
-    found, stakes = [], relaxed.stakes()
-    for period, shares in enumerate(relaxed.done.T):
+    found = []
+    for period, shares in enumerate(done.T):
         tasks = np.flatnonzero((shares > DECIDED) & (shares < 1 - DECIDED))
         share, number = shares[tasks], np.full(len(problem), -1)
         number[tasks] = np.arange(len(tasks))
@@ -33,12 +34,25 @@ def candidates(problem: Problem, relaxed: RelaxedPlan) -> list[Branch]:
         if_started = undone_above + (1 - share) * problem.whole[tasks]
         if_not = done_below + share
         impact = np.sqrt(if_started * if_not)
-        # An event that costs or earns counts as the tasks that its cash is worth.
-        cash = np.abs(problem.value[tasks, period, DO]) * problem.is_a(TaskKind.EVENT)[tasks]
-        impact += np.sqrt(share * (1 - share)) * cash / (stakes[period] or np.inf)
         if impact.any():
             found.append(Branch(int(tasks[impact.argmax()]), period, float(impact.max())))
     return found
+
+
+def costliest_event(problem: Problem, done: Floats) -> Branch | None:
+    """Of the events with cash that the relaxed plan has only in part. Its impact is in dollars.
+
+    By a period, one side must pay for the rest of the event, and the other must put off the part that it has.
+    """
+    found = []
+    for task in np.flatnonzero(problem.is_a(TaskKind.EVENT) & problem.value[:, :, DO].any(axis=1)).tolist():
+        share, cash = done[task], np.abs(problem.value[task, :, DO])
+        if_done = (1 - share) * cash
+        if_not = np.abs(np.cumsum(np.diff(share, prepend=0) * cash) - share * np.append(cash[1:], 0))
+        impact = np.sqrt(if_done.clip(min=0) * if_not) * ((share > DECIDED) & (share < 1 - DECIDED))
+        if impact.any():
+            found.append(Branch(task, int(impact.argmax()), float(impact.max())))
+    return max(found, key=lambda branch: branch.impact, default=None)
 
 
 def split(problem: Problem, branch: Branch) -> list[Problem]:

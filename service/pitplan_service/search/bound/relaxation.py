@@ -14,7 +14,7 @@ import copy
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.model.parts import Parts, never
+from pitplan_service.model.parts import Parts
 from pitplan_service.search.bound.master import Master
 from pitplan_service.search.bound.planes import Plane
 from pitplan_service.search.bound.priced_rows import Column, PricedRows
@@ -59,13 +59,15 @@ class Relaxation:
 
     def parts(self) -> Parts:
         """The same mix, with its routes."""
-        mixed = never(self.problem, np.empty(0, np.int64))
-        for share, column in zip(self._shares, self._columns, strict=False):
-            if share > 0:
-                period = column.period.astype(np.int64)
-                parts = whole_parts(self._table, period, best_choices(self._table, column.prices, period))
-                mixed = mixed.join(parts._replace(shares=share * parts.shares))
-        return mixed
+        mix = [(share, column) for share, column in zip(self._shares, self._columns, strict=False) if share > 0]
+        task, slots = np.arange(len(self.problem)), self.problem.periods + 1
+        keys = np.unique([task * slots + column.period for _, column in mix])
+        shares = np.zeros((len(keys), self.problem.flow_count))
+        for share, column in mix:
+            period = column.period.astype(np.int64)
+            parts = whole_parts(self._table, period, best_choices(self._table, column.prices, period))
+            shares[np.searchsorted(keys, task * slots + period)] += share * parts.shares
+        return Parts(*np.divmod(keys, slots), shares)
 
     def add_planes(self, planes: list[Plane]) -> None:
         """Older ones that carry no price are dropped."""

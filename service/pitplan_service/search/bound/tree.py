@@ -9,7 +9,7 @@ import numpy as np
 
 from pitplan_service.arrays import Floats
 from pitplan_service.model.parts import Parts
-from pitplan_service.search.bound.branching import Branch, candidates, split
+from pitplan_service.search.bound.branching import Branch, candidates, costliest_event, split
 from pitplan_service.search.bound.planes import broken_planes
 from pitplan_service.search.bound.relaxation import Relaxation
 from pitplan_service.search.capacities import Capacity, capacities
@@ -38,7 +38,9 @@ class BoundTree:
         self._current = self._leaves[0]
         self._falls: list[list[float]] = [[] for _ in range(elastic.problem.periods)]  # by boundary, for each impact
         self.relaxed_plan: RelaxedPlan | None = None
-        self.branchings = 0
+        self._converged = self._current.relaxation  # that gave the relaxed plan
+        self.has_partial_event = False  # in the relaxed plan, and with cash that matters
+        self.branchings = 0  # on cuts
         self.exhausted = False
 
     @property
@@ -50,11 +52,12 @@ class BoundTree:
         return self._current.relaxation.prices
 
     def has_converged(self, tolerance: float) -> bool:
-        """Whether the prices have once been found to this share of the bound."""
-        return self.branchings > 0 or self._current.tolerance <= tolerance
+        """Whether the relaxed plan has its prices to this share of the bound, and its costly events whole."""
+        is_current = self._converged is self._current.relaxation and not self.has_partial_event
+        return self.branchings > 0 or (is_current and self._current.tolerance <= tolerance)
 
     def relaxed_parts(self) -> Parts:
-        return self._current.relaxation.parts()
+        return self._converged.parts()
 
     @property
     def stage(self) -> str:
@@ -71,6 +74,13 @@ class BoundTree:
         if relaxation.slack() > leaf.tolerance:
             return
         plan = self.relaxed_plan = relaxation.plan()
+        self._converged = relaxation
+        # A part of a purchase is worth far more than finer prices, so that is branched on early.
+        event = costliest_event(relaxation.problem, plan.done)
+        self.has_partial_event = event is not None and event.impact > wanted * size
+        if event is not None and self.has_partial_event and leaf.tolerance <= parameters.event_tolerance:
+            self._split(leaf, event, learns=False)
+            return
         excess = self._add_planes(relaxation, plan, parameters.plane_share * wanted * size) / size
         if leaf.tolerance > 1.5 * wanted or excess > wanted:
             slowest, fastest = _SLOWEST_TIGHTENING * leaf.tolerance, _FASTEST_TIGHTENING * leaf.tolerance
@@ -91,7 +101,7 @@ class BoundTree:
         """Gives the dollars by which they are broken."""
         problem = relaxation.problem
         # A branch that puts off an investment lowers the capacities in its leaves.
-        firm = capacities(problem) if self.branchings and problem.has_cash_events else self._capacities
+        firm = capacities(problem) if problem.has_cash_events else self._capacities
         found = broken_planes(problem, plan, firm, least_excess, self._context)
         if found:
             relaxation.add_planes([each.plane for each in found])
@@ -103,18 +113,21 @@ class BoundTree:
             self._falls[leaf.branch.period].append((leaf.parent_bound - relaxation.bound) / leaf.branch.impact)
             leaf.branch = None
         is_full = len(self._leaves) * len(problem) >= self._parameters.most_tasks_in_tree
-        options = [] if is_full else candidates(problem, plan)
+        options = [] if is_full else candidates(problem, plan.done)
         if not options:
             return False
         fall = self._expected_falls(plan)
         branch = max(options, key=lambda option: option.impact * fall[option.period])
-        self._leaves.remove(leaf)
-        for side in split(problem, branch):
-            child = relaxation.within(side.first, side.last)
-            self._leaves.append(_Leaf(child, leaf.tolerance, branch, relaxation.bound))
+        self._split(leaf, branch, learns=True)
         self.branchings += 1
-        self.exhausted = not self._leaves
         return True
+
+    def _split(self, leaf: _Leaf, branch: Branch, learns: bool) -> None:
+        self._leaves.remove(leaf)
+        for side in split(leaf.relaxation.problem, branch):
+            child = leaf.relaxation.within(side.first, side.last)
+            self._leaves.append(_Leaf(child, leaf.tolerance, branch if learns else None, leaf.relaxation.bound))
+        self.exhausted = not self._leaves
 
     def _expected_falls(self, plan: RelaxedPlan) -> list[float]:
         """Pseudo-costs: what branching on a boundary has gained so far is the best guess at what it will gain again."""
