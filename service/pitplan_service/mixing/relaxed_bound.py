@@ -22,6 +22,7 @@ from pitplan_service.solvers.protocol import Solver
 if TYPE_CHECKING:
     from pitplan_service.search.bound.tree import BoundTree
 
+_STEPS_A_ROUND = 5  # under a work limit
 _ROUGH = 3e-3  # of the bound: prices this good suggest the reclaiming well enough
 
 
@@ -86,7 +87,9 @@ class RelaxedBound:
             return
         context = Context(self._solver, self._progress, np.random.default_rng(0))
         tree = self._tree = BoundTree(make_elastic(problem), capacities(problem), np.zeros(len(problem.rows)), context)
-        while not (tree.has_converged(_ROUGH) or self.exhausted or context.should_stop() or should_stop()):
+        steps = _STEPS_A_ROUND * self._progress.options.work_limit or math.inf
+        while steps and not (tree.has_converged(_ROUGH) or self.exhausted or context.should_stop() or should_stop()):
+            steps -= 1
             self.advance(-math.inf)
         self.renew_suggestion()
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.mixing.relaxed_bound import RelaxedBound
-from pitplan_service.model.case import Case, Reclaiming
+from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.rules.reclaiming import reclaiming_as, relaxed
 from pitplan_service.search import solve as linear
@@ -61,11 +61,11 @@ def solve(
         return _MixingSolve(Highs(), progress, listener).run(start)
 
 
-def suggested_reclaiming(case: Case, options: Options, should_stop: Callable[[], bool]) -> Reclaiming:
-    """The relaxed plan's shares, for planning that comes before the solve."""
+def relaxed_plan(case: Case, options: Options, should_stop: Callable[[], bool]) -> Schedule | None:
+    """It is not valid, but says what to reclaim and what to buy, for planning that comes before the solve."""
     bound = RelaxedBound(case, options, Highs(), lambda _: None, should_stop)
     bound.find_prices(lambda: False)
-    return case.reclaiming if bound.suggestion is None else reclaiming_as(case, bound.suggestion).reclaiming
+    return bound.suggestion
 
 
 class _Search(Silent):
@@ -124,7 +124,7 @@ class _MixingSolve:
                     if self._is_small:
                         bound.solve_whole()
                     else:
-                        bound.find_prices(lambda: progress.seconds_left < ends_at)
+                        bound.find_prices(lambda: progress.seconds_left < ends_at and not self._options.work_limit)
             finally:
                 priced.set()
 

@@ -1,26 +1,35 @@
 """Plans a designed case: rounds of shaping, each cut and settled, and then the search on the best round's cuts."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pitplan_service.deposit.workings import MOST_UNWORKABLE
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
-from pitplan_service.mixing.solve import solve, suggested_reclaiming
+from pitplan_service.mixing.solve import relaxed_plan, solve
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.planning.block_bound import block_bound
 from pitplan_service.planning.listener import PlanListener
 from pitplan_service.planning.rounds import Rounds
-from pitplan_service.planning.settling import Settled
-from pitplan_service.planning.shapes import first_shape, shape_of
-from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, tile_side, tile_sides
+from pitplan_service.planning.settling import Settled, settle
+from pitplan_service.planning.shapes import Shape, first_shape, shape_of
+from pitplan_service.planning.shaping import Shaping, shape
+from pitplan_service.planning.strategy import needs_strategy, with_purchases
+from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, tile_sides
 from pitplan_service.rules.reclaiming import reclaiming_as
+from pitplan_service.search.context import Context
 from pitplan_service.search.progress import Progress, beats
-from pitplan_service.search.run import Options, Outcome, Reason, Status
+from pitplan_service.search.run import Options, Outcome, Reason, Status, core_count
 from pitplan_service.search.solve import whole_model_size
 from pitplan_service.solvers.choice import choose
+from pitplan_service.solvers.highs import Highs
 from pitplan_service.verify.workability import narrow_ground
 
-RECLAIMING_SHARE, RECLAIMING_TILES = 0.12, 3000  # for the relaxed plan that says what to reclaim from piles
+QUICK_SWEEPS = 150  # for the shape that the strategy is found on
+QUICK_SHARE, STRATEGY_SHARE = 0.05, 0.15  # of the time limit
 ALLOWANCE_USED = 0.6  # of what the pit's own shape leaves of the 2%; settling and the search may use the rest
 
 
@@ -30,6 +39,7 @@ class Planner:
         self._case, self._block_map, self._options, self._listener = case, case.block_map, options, listener
         self._progress = Progress(case, options, listener)  # keeps the time, and an earlier schedule that still holds
         self._best: Settled | None = None
+        self._has_block_bound = False
 
     def run(self, start: Schedule | None) -> Outcome:
         case, options, progress, workings = self._case, self._options, self._progress, self._block_map.workings
@@ -42,10 +52,10 @@ class Planner:
             why = f"{narrow.share:.1%} of the pit is narrower than min_width, and all of it must be mined"
             progress.prove_infeasible()
             return progress.outcome(solver.name, (f"{why}: {'; '.join(narrow.places)}.",))
-        if case.piles:
-            case = self._case = self._with_reclaiming(start)
+        if start is not None and case.piles:
+            case = self._case = reclaiming_as(case, start)
         keeps_cuts, sides = workings.cut_rules is None, tile_sides(workings)
-        fine = cuts_as_tiles(case, self._block_map) if keeps_cuts else square_tiles(case, workings, sides[-1])
+        fine = self._fine(sides)
         if progress.schedule is None and (keeps_cuts or sides[-1] == 1) and (proofs := by_arithmetic(fine.case)):
             progress.prove_infeasible()
             return progress.outcome(solver.name, tuple(proofs))
@@ -53,10 +63,29 @@ class Planner:
             progress.note(f"Shaping the periods on {fine.tile_count:,} {fine.tile_name}.")
             first = shape_of(fine, case, start) if start is not None else first_shape(self._coarse(fine, sides))
             floor = 0.0 if narrow is None else narrow.share
-            rounds = Rounds(case, progress, floor, ALLOWANCE_USED * (MOST_UNWORKABLE - floor), self._publish)
+            allowance, quick, strategy = ALLOWANCE_USED * (MOST_UNWORKABLE - floor), None, start
+            if needs_strategy(case) and start is None:
+                quick = self._quick_plan(first, Shaping(QUICK_SWEEPS, floor=floor, allowance=allowance))
+                strategy = self._relaxed_plan(quick.case) or quick.schedule
+                case = self._case = reclaiming_as(case, strategy)
+                if case.piles:
+                    fine = self._fine(sides)
+                first = quick.shape.on(self._coarse(fine, sides) if case.piles else first.tiles)
+            if strategy is not None and case.investments:
+                first = with_purchases(first, strategy)
+            rounds = Rounds(case, progress, floor, allowance, self._publish)
+            rounds.best = quick
             rounds.run(first, fine, side_job=self._bound)
             self._best = rounds.best
         return self._search(progress.schedule or start, cuts_are_the_cases=keeps_cuts)
+
+    def _fine(self, sides: list[int]) -> Tiles:
+        case, workings = self._case, self._block_map.workings
+        return (
+            cuts_as_tiles(case, self._block_map)
+            if workings.cut_rules is None
+            else square_tiles(case, workings, sides[-1])
+        )
 
     def _coarse(self, fine: Tiles, sides: list[int]) -> Tiles:
         if len(sides) == 1 or fine.workings.cut_rules is None or self._options.work_limit == 1:
@@ -64,17 +93,27 @@ class Planner:
         coarse = square_tiles(self._case, fine.workings, sides[0])
         return fine if coarse.problem.has_empty_window else coarse
 
-    def _with_reclaiming(self, start: Schedule | None) -> Case:
-        """Shaping takes the shares that are reclaimed as given: an earlier plan's, or else a relaxed plan's."""
-        case, workings = self._case, self._block_map.workings
-        if start is not None and start.reclaims:
-            return reclaiming_as(case, start)
-        with self._progress.statistics.timing("bound without mixing"):
-            coarse = case
-            if workings.cut_rules is not None:
-                coarse = square_tiles(case, workings, tile_side(workings, RECLAIMING_TILES)).case
-            options = replace(self._options, time_limit=RECLAIMING_SHARE * self._options.time_limit)
-            return replace(case, reclaiming=suggested_reclaiming(coarse, options, self._listener.should_stop))
+    def _quick_plan(self, first: Shape, settings: Shaping) -> Settled:
+        options, progress = self._options, self._progress
+        context = Context(Highs(), progress, np.random.default_rng(options.seed))
+        seconds = np.inf if options.work_limit else QUICK_SHARE * options.time_limit
+        with progress.statistics.timing("shaping"):
+            settled = settle(self._case, shape(first, settings, seconds, options.seed, context.should_stop), context)
+        self._publish(settled)
+        return settled
+
+    def _relaxed_plan(self, case: Case) -> Schedule | None:
+        """Only one thread can work on it, so another bounds the blocks meanwhile."""
+        options = self._options
+        seconds = self._progress.seconds_left if options.work_limit else STRATEGY_SHARE * options.time_limit
+        with threadpool_limits(1), ThreadPoolExecutor(1) as pool:
+            is_parallel = not options.work_limit and (options.threads or core_count()) > 1
+            bounding = pool.submit(self._bound, seconds) if is_parallel else None
+            with self._progress.statistics.timing("bound without mixing"):
+                found = relaxed_plan(case, replace(options, time_limit=seconds), self._listener.should_stop)
+            if bounding is not None:
+                bounding.result()
+        return found
 
     def _publish(self, settled: Settled) -> None:
         if self._is_publishable(settled):
@@ -85,9 +124,12 @@ class Planner:
         return not settled.broken and (earlier is None or beats(settled.figures, earlier, self._case.preemptive))
 
     def _bound(self, seconds: float) -> None:
+        if self._has_block_bound:
+            return
         with self._progress.statistics.timing("block bound"):
             bound = block_bound(self._case, seconds, self._options.work_limit, self._listener)
         if bound is not None:
+            self._has_block_bound = True
             self._listener.block_bound(bound)
 
     def _search(self, start: Schedule | None, cuts_are_the_cases: bool) -> Outcome:
