@@ -79,11 +79,11 @@ class _Sheet:
     def __init__(self, path: Path, columns: tuple[str, ...], log: Log, has_header: bool = True) -> None:
         form = keys.Format() if has_header else keys.Format(names=list(columns))
         known = (*columns, _PARCEL, *DUMPED)
-        request = Request(str(path), form, "format", lambda name: name.strip().lower() in known, log)
+        request = Request(str(path), form, "format", lambda name: _heading(name) in known, log)
         self._table, self._columns = open_table(path, request), columns
 
     def __contains__(self, column: str) -> bool:
-        return column in (name.strip().lower() for name in self._table.names)
+        return column in (_heading(name) for name in self._table.names)
 
     def names(self, column: str) -> pd.Series:
         cells = self._table.columns[self._place(column)]
@@ -128,11 +128,16 @@ class _Sheet:
         )
 
     def _place(self, column: str) -> int:
-        headings = [name.strip().lower() for name in self._table.names]
+        headings = [_heading(name) for name in self._table.names]
         if headings.count(column) != 1:
             cause = f"There must be one column named {column}"
             raise self._table.request.refuse("bad_result", cause, f"Head the columns {', '.join(self._columns)}")
         return headings.index(column)
+
+
+def _heading(name: str) -> str:
+    """A column may be headed "Dumped ore" too."""
+    return "_".join(name.lower().split())
 
 
 def _schedule(sheet: _Sheet) -> pd.DataFrame:

@@ -72,7 +72,7 @@ def test_fixed_periods_keep_their_reclaims_and_what_they_bought(client, costed):
 
 
 def test_an_edited_waste_row_keeps_its_proportions(tmp_path):
-    text = "period,cut,material,destination,tonnes,dumped_ore,dumped_oi\n1,a,waste,dump,50,75,25\n1,b,waste,dump,9,,\n"
+    text = "period,cut,material,destination,tonnes,Dumped Ore,dumped_oi\n1,a,waste,dump,50,75,25\n1,b,waste,dump,9,,\n"
     (tmp_path / "schedule.csv").write_text(text)
     rows = earlier_plan(tmp_path).schedule
     assert (rows.cut, rows.dumped, rows.tonnes) == ([0, 0, 1], [2, 3, 0], [37.5, 12.5, 9])
