@@ -86,7 +86,9 @@ class RelaxedBound:
             self.solve_whole()
             return
         context = Context(self._solver, self._progress, np.random.default_rng(0))
-        tree = self._tree = BoundTree(make_elastic(problem), capacities(problem), np.zeros(len(problem.rows)), context)
+        prices = problem.rows.from_names(self._case.price_hints)
+        tree = self._tree = BoundTree(make_elastic(problem), capacities(problem), prices, context)
+        tree.drop_harmful_prices()
         steps = _STEPS_A_ROUND * self._progress.options.work_limit or math.inf
         while steps and not (tree.has_converged(_ROUGH) or self.exhausted or context.should_stop() or should_stop()):
             steps -= 1
@@ -94,7 +96,9 @@ class RelaxedBound:
         self.renew_suggestion()
 
     def advance(self, best_known: float) -> None:
-        assert self._tree is not None
+        if self._tree is None:
+            self.find_prices(should_stop=lambda: True)
+            return
         self._tree.advance(best_known)
         self.exhausted = self._tree.exhausted
         self._progress.prove(self._tree.bound)

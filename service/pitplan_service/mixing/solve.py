@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.mixing.relaxed_bound import RelaxedBound
@@ -52,7 +53,8 @@ def solve(
         progress.prove_infeasible()
         return progress.outcome(solver.name, tuple(proofs))
     try:
-        return _MixingSolve(solver, progress, listener).run(start)
+        with threadpool_limits(1):  # BLAS threads would only compete with its own
+            return _MixingSolve(solver, progress, listener).run(start)
     except (SolverFailure, LicenceLimit) as failure:
         if options.solver != "auto" or solver.name == Highs.name:
             raise
@@ -94,11 +96,13 @@ class _MixingSolve:
         options = replace(self._options, time_limit=progress.seconds_left, gap=self._options.gap * SEARCH_GAP_SHARE)
         self._bound = RelaxedBound(self._case, options, solver, progress.prove, progress.finished)
         self._context = Context(solver, progress, np.random.default_rng(self._options.seed))
+        self._had_a_schedule = progress.schedule is not None
         self._explanation: tuple[str, ...] = ()
 
     def run(self, start: Schedule | None) -> Outcome:
         progress = self._progress
-        self._find_suggestion(start)
+        if self._is_small or not self._had_a_schedule:
+            self._find_suggestion(start)
         if self._bound.is_infeasible:
             progress.prove_infeasible()
             self._explanation = linear.explain_infeasible(relaxed(self._case), self._solver, progress)
@@ -128,7 +132,7 @@ class _MixingSolve:
             finally:
                 priced.set()
 
-        if self._is_small or self._threads == 1 or progress.schedule is not None:
+        if self._is_small or self._threads == 1:
             price()
             return
         with ThreadPoolExecutor(1) as pool:  # meanwhile, a first schedule that does without the piles
@@ -137,49 +141,47 @@ class _MixingSolve:
             pricing.result()
 
     def _round(self, start: Schedule | None, done: int) -> None:
-        """A search, with the bound beside it in the first round, and then tuning."""
-        progress, suggestion = self._progress, self._bound.suggestion
-        takes_suggestion = progress.schedule is None or (not done and progress.schedule is not start)
-        if takes_suggestion and suggestion is not None:
-            case, start = reclaiming_as(self._case, suggestion), start or (suggestion if self._is_small else None)
-        elif progress.schedule is not None:
-            self._tune(TUNING_STEPS // 2 if not done else 0)
-            case, start = reclaiming_as(self._case, progress.schedule), progress.schedule
-        else:
-            case = self._case
+        """The bound keeps a thread for the first round, or for good if the solve began with a valid schedule."""
+        progress, options = self._progress, self._options
+        wants_bound = not done or progress.schedule is None or self._had_a_schedule or options.work_limit
         seconds = SEARCH_SHARES[min(done, 1)] * progress.seconds_left
-        if self._bound.exhausted or (done and progress.schedule is not None and not self._options.work_limit):
-            self._search(case, start, seconds, self._threads)
+        if self._bound.exhausted or not wants_bound:
+            self._improve(start, done, seconds, self._threads)
+        elif self._threads == 1:
+            ends_at = 0 if options.work_limit else progress.seconds_left - seconds / 2
+            self._advance_bound(lambda: progress.seconds_left <= ends_at, options.work_limit or math.inf)
+            self._improve(start, done, seconds / 2, threads=1)
         else:
-            self._search_beside_the_bound(case, start, seconds)
-        self._bound.renew_suggestion()
+            improved = threading.Event()
+            with ThreadPoolExecutor(1) as pool:
+                bounding = pool.submit(self._advance_bound, improved.is_set, math.inf)
+                try:
+                    self._improve(start, done, seconds, self._threads - 1)
+                finally:
+                    improved.set()
+                bounding.result()
+        if progress.schedule is None:
+            self._bound.renew_suggestion()
+
+    def _improve(self, start: Schedule | None, done: int, seconds: float, threads: int) -> None:
+        progress, suggestion = self._progress, self._bound.suggestion
+        if self._had_a_schedule and not done:
+            self._tune(TUNING_STEPS)
+        case = self._case
+        if progress.schedule is not None and (done or self._had_a_schedule):
+            case, start = reclaiming_as(case, progress.schedule), progress.schedule
+        elif suggestion is not None:
+            case, start = reclaiming_as(case, suggestion), start or (suggestion if self._is_small else None)
+        if not progress.finished():
+            self._search(case, start, min(seconds, progress.seconds_left), threads)
         self._tune(TUNING_STEPS)
 
-    def _search_beside_the_bound(self, case: Case, start: Schedule | None, seconds: float) -> None:
-        progress, searched = self._progress, threading.Event()
-
-        def bound(until: float, steps: float) -> None:
-            with progress.statistics.timing("bound without mixing"):
-                while steps > 0 and progress.seconds_left > until and not searched.is_set():
-                    if self._bound.exhausted or progress.finished():
-                        return
-                    self._bound.advance(-math.inf if progress.figures is None else progress.figures.objective)
-                    steps -= 1
-
-        if self._threads == 1:
-            self._search(case, start, seconds / 2, 1)
-            bound(
-                0 if self._options.work_limit else progress.seconds_left - seconds / 2,
-                self._options.work_limit or math.inf,
-            )
-            return
-        with ThreadPoolExecutor(1) as pool:
-            bounding = pool.submit(bound, 0, math.inf)
-            try:
-                self._search(case, start, seconds, self._threads - 1)
-            finally:
-                searched.set()
-            bounding.result()
+    def _advance_bound(self, should_stop: Callable[[], bool], steps: float) -> None:
+        progress = self._progress
+        with progress.statistics.timing("bound without mixing"):
+            while steps > 0 and not (should_stop() or self._bound.exhausted or progress.finished()):
+                self._bound.advance(-math.inf if progress.figures is None else progress.figures.objective)
+                steps -= 1
 
     def _search(
         self, case: Case, start: Schedule | None, seconds: float, threads: int, ends: threading.Event | None = None

@@ -14,6 +14,7 @@ from pitplan_service.arrays import Floats
 from pitplan_service.deposit.cuts import Cuts, Material
 from pitplan_service.deposit.parcels import parcels_of
 from pitplan_service.deposit.workings import BlockMap
+from pitplan_service.model.problem import RowName
 from pitplan_service.model.schedule import Schedule
 
 BARRED = -1e18  # a value at or below this keeps a cut from a destination
@@ -229,6 +230,7 @@ class Case:
     investments: tuple[Investment, ...] = ()
     fluid: FluidTailings | None = None
     reclaiming: Reclaiming = field(default_factory=Reclaiming)
+    price_hints: Mapping[RowName, float] = field(default_factory=dict)  # from other cuts; a bound starts from them
 
     @property
     def discount(self) -> Floats:

@@ -7,6 +7,7 @@ doing it (flow DO) and its *routes*. A route takes one of the task's *pools*, su
 flow earns a value and adds to some *measures*, such as tonnes processed, and the *rows* limit sums of measures.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -91,6 +92,13 @@ class Rows:
     def periods(self) -> Ints:
         """The period that each row is about. It may count earlier ones too."""
         return np.array([name.period for name in self.names], np.int64)
+
+    def by_name(self, prices: Floats) -> dict[RowName, float]:
+        """For use on other cuts of the same case, whose problem leaves out other rows that cannot bind."""
+        return dict(zip(self.names, prices.tolist(), strict=True))
+
+    def from_names(self, prices: Mapping[RowName, float]) -> Floats:
+        return np.array([prices.get(name, 0.0) for name in self.names], np.float64)
 
     def misses(self, activity: Floats) -> tuple[Floats, Floats]:
         """How far each row falls short, and how far it runs over."""

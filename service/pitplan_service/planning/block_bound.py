@@ -19,7 +19,6 @@ from pitplan_service.graph.adjacency import predecessors
 from pitplan_service.graph.closure import maximum_closure
 from pitplan_service.model.case import Case
 from pitplan_service.model.problem import Problem
-from pitplan_service.planning.prices import carried_over
 from pitplan_service.planning.tiles import square_labels, tile_side
 from pitplan_service.rules.reclaiming import policies, relaxed
 from pitplan_service.rules.reduction import Reduction
@@ -74,7 +73,10 @@ def block_bound(case: Case, seconds: float, work_limit: int, listener: Listener)
     coarse = None
     if (side := tile_side(workings, COARSE_TILES)) > 1:
         elastic = _problem_on(case, workings, square_labels(workings, side)[workings.cells.of_row])
-        coarse = Relaxation(elastic, np.zeros(len(elastic.problem.rows)), until(COARSE_SHARE * (seconds - needed)))
+        coarse = Relaxation(
+            elastic, elastic.problem.rows.from_names(case.price_hints), until(COARSE_SHARE * (seconds - needed))
+        )
+        coarse.drop_harmful_prices()
         coarse.converge(2 * TOLERANCE, COARSE_STEPS * steps)
     if should_stop():
         return None
@@ -82,10 +84,11 @@ def block_bound(case: Case, seconds: float, work_limit: int, listener: Listener)
     problem, rows = elastic.problem, elastic.problem.rows
     if problem.has_empty_window:
         return None
-    prices = np.zeros(len(rows)) if coarse is None else carried_over(coarse.prices, coarse.problem.rows, rows)
+    prices = rows.from_names(case.price_hints if coarse is None else coarse.problem.rows.by_name(coarse.prices))
     if np.sum(problem.last - problem.first) > MOST_SLOTS:
         return bound_period_by_period(problem, prices, should_stop)
     relaxation = Relaxation(elastic, prices, until(seconds))
+    relaxation.drop_harmful_prices()
     relaxation.converge(TOLERANCE, steps if coarse else COARSE_STEPS * steps)
     return float(relaxation.bound)
 

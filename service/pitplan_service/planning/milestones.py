@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pitplan_service.arrays import Ints
+from pitplan_service.arrays import Flags, Ints
 from pitplan_service.model.problem import DO, Problem, TaskKind
 from pitplan_service.planning.shapes import Shape
 from pitplan_service.search.presolve.windows import settle_windows
@@ -35,5 +35,5 @@ def alternatives(shape: Shape, problem: Problem, task: int) -> Iterator[Shape]:
             yield shape.on(replace(shape.tiles, elastic=shape.tiles.elastic.on(held)))
 
 
-def _costs_money(problem: Problem) -> Ints:
-    return np.count_nonzero(problem.value[:, :, DO], axis=1)
+def _costs_money(problem: Problem) -> Flags:
+    return np.asarray(problem.value[:, :, DO].any(axis=1))

@@ -1,6 +1,5 @@
 """Plans a designed case: rounds of shaping, each cut and settled, and then the search on the best round's cuts."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -22,7 +21,7 @@ from pitplan_service.planning.tiles import Tiles, cuts_as_tiles, square_tiles, t
 from pitplan_service.rules.reclaiming import reclaiming_as
 from pitplan_service.search.context import Context
 from pitplan_service.search.progress import Progress, beats
-from pitplan_service.search.run import Options, Outcome, Reason, Status, core_count
+from pitplan_service.search.run import Options, Outcome, Reason, Status
 from pitplan_service.search.solve import whole_model_size
 from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs
@@ -39,7 +38,6 @@ class Planner:
         self._case, self._block_map, self._options, self._listener = case, case.block_map, options, listener
         self._progress = Progress(case, options, listener)  # keeps the time, and an earlier schedule that still holds
         self._best: Settled | None = None
-        self._has_block_bound = False
 
     def run(self, start: Schedule | None) -> Outcome:
         case, options, progress, workings = self._case, self._options, self._progress, self._block_map.workings
@@ -103,17 +101,10 @@ class Planner:
         return settled
 
     def _relaxed_plan(self, case: Case) -> Schedule | None:
-        """Only one thread can work on it, so another bounds the blocks meanwhile."""
         options = self._options
         seconds = self._progress.seconds_left if options.work_limit else STRATEGY_SHARE * options.time_limit
-        with threadpool_limits(1), ThreadPoolExecutor(1) as pool:
-            is_parallel = not options.work_limit and (options.threads or core_count()) > 1
-            bounding = pool.submit(self._bound, seconds) if is_parallel else None
-            with self._progress.statistics.timing("bound without mixing"):
-                found = relaxed_plan(case, replace(options, time_limit=seconds), self._listener.should_stop)
-            if bounding is not None:
-                bounding.result()
-        return found
+        with threadpool_limits(1), self._progress.statistics.timing("bound without mixing"):
+            return relaxed_plan(case, replace(options, time_limit=seconds), self._listener.should_stop)
 
     def _publish(self, settled: Settled) -> None:
         if self._is_publishable(settled):
@@ -123,13 +114,10 @@ class Planner:
         earlier = self._progress.figures
         return not settled.broken and (earlier is None or beats(settled.figures, earlier, self._case.preemptive))
 
-    def _bound(self, seconds: float) -> None:
-        if self._has_block_bound:
-            return
+    def _bound(self, hinted: Case, seconds: float) -> None:
         with self._progress.statistics.timing("block bound"):
-            bound = block_bound(self._case, seconds, self._options.work_limit, self._listener)
+            bound = block_bound(hinted, seconds, self._options.work_limit, self._listener)
         if bound is not None:
-            self._has_block_bound = True
             self._listener.block_bound(bound)
 
     def _search(self, start: Schedule | None, cuts_are_the_cases: bool) -> Outcome:

@@ -55,8 +55,8 @@ class Rounds:
         self._lock = threading.Lock()
         self.best: Settled | None = None
 
-    def run(self, start: Shape, fine: Tiles, side_job: Callable[[float], None]) -> None:
-        """The last thread does the side job after its first round, and is told the seconds that it may take."""
+    def run(self, start: Shape, fine: Tiles, side_job: Callable[[Case, float], None]) -> None:
+        """The last thread does the side job after its first round, given that round's case and the seconds to take."""
         options = self._options
         threads = 1 if options.work_limit else options.threads or core_count()
         with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
@@ -68,13 +68,15 @@ class Rounds:
             for lane in lanes:
                 lane.result()
 
-    def _work(self, lane: _Lane, start: Shape, fine: Tiles, leads: bool, job: Callable[[float], None] | None) -> None:
+    def _work(
+        self, lane: _Lane, start: Shape, fine: Tiles, leads: bool, job: Callable[[Case, float], None] | None
+    ) -> None:
         try:
             latest = self._round(lane, start, FIRST_SWEEPS, FIRST_ROUND_SHARE * self._seconds)
             if leads and self._options.work_limit != 1:
                 latest = self._time_milestones(lane, latest)
             if job is not None:
-                job(min(SIDE_JOB_SHARE * self._seconds, self._seconds_left()))
+                job(latest.case, min(SIDE_JOB_SHARE * self._seconds, self._seconds_left()))
             self._refine(lane, latest, fine, leads)
         except BaseException:
             self._progress.abandon()

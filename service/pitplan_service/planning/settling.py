@@ -70,6 +70,7 @@ def settle(case: Case, shape: Shape, context: Context) -> Settled:
         if not (broken := violations(case, schedule)) or not plan.is_valid:
             break
     is_unworkable, breach = bool(broken) and not is_workable(case, schedule), np.abs(plan.breaches) / problem.rows.step
+    case = replace(case, price_hints=shape.named_prices)
     return Settled(case, shape, schedule, value(case, schedule), broken, is_unworkable, float(breach.sum()))
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.deposit.cuts import Material
 from pitplan_service.model.case import Case
-from pitplan_service.model.problem import Problem, TaskKind
+from pitplan_service.model.problem import Problem, RowName, TaskKind
 from pitplan_service.model.schedule import Schedule
-from pitplan_service.planning.prices import carried_over
 from pitplan_service.planning.tiles import Tiles
 from pitplan_service.search.capacities import capacities
 from pitplan_service.search.heuristics.first_plan import fill_periods
@@ -24,8 +23,12 @@ class Shape(NamedTuple):
     def cell_period(self) -> Ints:
         return np.where(self.tiles.task_of_cell >= 0, self.period[self.tiles.task_of_cell], self.tiles.held_period)
 
+    @property
+    def named_prices(self) -> dict[RowName, float]:
+        return self.tiles.problem.rows.by_name(self.prices)
+
     def prices_for(self, problem: Problem) -> Floats:
-        return carried_over(self.prices, self.tiles.problem.rows, problem.rows)
+        return problem.rows.from_names(self.named_prices)
 
     def periods_for(self, problem: Problem, task_of_cell: Ints) -> Ints:
         """In another drawing of the case. Its work, such as a dyke's lifts, is left as early as it can be."""

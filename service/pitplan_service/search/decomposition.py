@@ -130,7 +130,11 @@ class Decomposition:
     def _new_trees(self, context: Context) -> list[BoundTree]:
         """Pre-emptive weights steer the search, but the bound must be on the objective itself."""
         views = [self._elastic, make_elastic(self._problem)] if self._progress.case.preemptive else [self._elastic]
-        return [BoundTree(view, self._capacities, np.zeros(len(self._problem.rows)), context) for view in views]
+        prices = self._problem.rows.from_names(self._progress.case.price_hints)
+        trees = [BoundTree(view, self._capacities, prices, context) for view in views]
+        for tree in trees:
+            tree.drop_harmful_prices()
+        return trees
 
     def _try_to_prove_infeasible(self, context: Context) -> None:
         """If even the relaxed plan must break a hard row, there is no schedule."""

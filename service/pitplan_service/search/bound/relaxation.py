@@ -97,6 +97,18 @@ class Relaxation:
         """How far the bound may yet fall, as a share of it, without new planes."""
         return (self.bound - self.floor) / max(abs(self.bound), self._stake)
 
+    def drop_harmful_prices(self) -> None:
+        """Tries each family of rows at no price. A price that was idle on other cuts may be ruinous on these."""
+        families = np.array([name.family for name in self.problem.rows.names])
+        for family in np.unique(families[self._best_duals != 0]):
+            if self._context.should_stop():
+                return
+            duals = np.where(families == family, 0.0, self._best_duals)
+            bound, column = self._price(duals)
+            self._columns.append(column)
+            if bound < self.bound:
+                self.bound, self._best_duals = bound, duals
+
     def converge(self, tolerance: float, most_steps: int) -> None:
         for _ in range(most_steps):
             if self._context.should_stop() or self.slack() <= tolerance:

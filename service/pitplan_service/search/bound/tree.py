@@ -51,6 +51,10 @@ class BoundTree:
     def prices(self) -> Floats:
         return self._current.relaxation.prices
 
+    def drop_harmful_prices(self) -> None:
+        """Before the first step, if its prices came from other cuts."""
+        self._current.relaxation.drop_harmful_prices()
+
     def has_converged(self, tolerance: float) -> bool:
         """Whether the relaxed plan has its prices to this share of the bound, and its costly events whole."""
         is_current = self._converged is self._current.relaxation and not self.has_partial_event
