@@ -13,7 +13,7 @@ from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cells import Cells, cells_of
 from pitplan_service.deposit.clustering.bricks import CutRules, cluster
 from pitplan_service.deposit.cuts import Cuts
-from pitplan_service.deposit.lead import LEAD_ALLOWANCE, lead_arcs
+from pitplan_service.deposit.lead import LEAD_ALLOWANCE, lead_arcs, lead_for
 from pitplan_service.deposit.slopes import Slope, wall_on
 from pitplan_service.deposit.totals import grades_by, total_by
 
@@ -25,6 +25,7 @@ class MiningRules:
     pushback_order: tuple[int, ...] = ()
     max_lead: float | None = None  # metres; applies only with a direction
     nested: bool = False  # on each bench, a pushback is opened from the one before it
+    shortens_lead: bool = False  # where cuts are so long that their blocks would pass the allowance
 
     def for_shaped_cuts(self) -> "MiningRules":
         """Shaping holds single blocks to their allowance, and the centres of cuts drawn on its plan to no less."""
@@ -68,7 +69,7 @@ def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) 
     holds.data[:] = 1.0
     arcs = precedence.vertical_arcs(cells, holds, wall)
     if heading is not None:
-        arcs = np.vstack([arcs, _arcs_on_benches(cells, holds, pushback, heading, mining.max_lead)])
+        arcs = np.vstack([arcs, _arcs_on_benches(cells, holds, pushback, heading, mining)])
     elif mining.nested:
         arcs = np.vstack([arcs, precedence.nesting_arcs(cells, holds, pushback)])
     dropped = precedence.into_later_pushback(arcs, pushback, mining.pushback_order)
@@ -92,11 +93,13 @@ def draw_cuts(blocks: Blocks, rules: CutRules | NamedCuts, mining: MiningRules) 
 
 
 def _arcs_on_benches(
-    cells: Cells, holds: sparse.csr_array, pushback: Ints, heading: Floats, max_lead: float | None
+    cells: Cells, holds: sparse.csr_array, pushback: Ints, heading: Floats, mining: MiningRules
 ) -> Ints:
     directional = precedence.directional_arcs(cells, holds, heading)
-    if max_lead is None:
+    if (max_lead := mining.max_lead) is None:
         return directional
+    if mining.shortens_lead:
+        max_lead = lead_for(precedence.lengths_of(cells, holds, heading), max_lead)
     bench = precedence.mean_index(cells, holds)[:, 2].round().astype(np.int64)
     face = bench * (pushback.max() + 1) + pushback
     advance = precedence.advance_of(cells, holds, heading)

@@ -16,6 +16,14 @@ class TooManyLeadArcs(ValueError):
         super().__init__(f"This lead needs up to {count:,} arcs, and the limit is {MOST_ARCS:,}.")
 
 
+def lead_for(lengths: Floats, max_lead: float) -> float:
+    """The lead between centres that keeps the blocks of all but the longest cuts within their allowance.
+
+    It is never under half of `max_lead`, which would leave the face no freedom at all.
+    """
+    return float(np.clip(LEAD_ALLOWANCE * max_lead - np.quantile(lengths, 0.95), max_lead / 2, max_lead))
+
+
 def lead_arcs(face: Ints, advance: Floats, directional: Ints, max_lead: float) -> Ints:
     """Rows of (cut, predecessor) that, with the `directional` ones, imply the rule for every pair.
 

@@ -40,6 +40,16 @@ def advance_of(cells: Cells, holds: sparse.csr_array, heading: Floats) -> Floats
     return np.asarray(mean_index(cells, holds)[:, :2] * cells.grid.metres[:2] @ heading)
 
 
+def lengths_of(cells: Cells, holds: sparse.csr_array, heading: Floats) -> Floats:
+    """The metres along the mining direction from each cut's rearmost cell to its foremost."""
+    cell, cut = holds.nonzero()
+    advance = (cells.index[:2].T * cells.grid.metres[:2] @ heading)[cell]
+    front, rear = np.full(holds.shape[1], -np.inf), np.full(holds.shape[1], np.inf)
+    np.maximum.at(front, cut, advance)
+    np.minimum.at(rear, cut, advance)
+    return front - rear
+
+
 def faces_behind(heading: Floats) -> Ints:
     """For x and for y, the step to the cell behind: -1, 1, or 0 if mining does not advance along that axis."""
     return np.where(np.abs(heading) > FACING_BACK, -np.sign(heading), 0).astype(np.int64)

@@ -77,7 +77,7 @@ def read_case(case: case_pb2.Case, drawn: stored_pb2.DrawnCuts | None = None) ->
 def _read_blocks(case: case_pb2.Case, columns: Columns, blocks: Blocks) -> ReadCase:
     rules, layout = cut_rules(case, columns), read_layout(case, blocks)
     in_pit = blocks if layout is None else layout.blocks
-    mining = mining_rules(case)
+    mining = replace(mining_rules(case), shortens_lead=not case.fixed.periods)  # fixed periods may have used it all
     try:
         drawing = draw_cuts(in_pit, rules, mining.for_shaped_cuts() if case.fixed.plan.block_parcel else mining)
     except TooManyLeadArcs as excess:

@@ -26,7 +26,8 @@ from pitplan_service.search.pricing import FlowTable
 LARGEST_MOVE = 512  # tasks
 _LARGEST_CONE = 128  # tasks, but for a square's
 _ONE_IN = 256
-_REROUTE_ODDS, _SQUARE_ODDS = 8, 32  # in 256ths
+_SQUARE_ODDS = 32  # in 256ths
+_REROUTE_ODDS = 64  # when there is nowhere to shift to. Routes that lagged the prices would make those swing.
 _BLIND_ONE_IN = 64  # a move that does not follow a neighbour, and so can open a period anywhere
 
 
@@ -105,16 +106,17 @@ def _propose(table: FlowTable, walk: Walk, tiling: Tiling, room: Room) -> int:
     bits = draw_bits(walk)
     task = tiling.focus[((bits >> 31) * len(tiling.focus)) >> 31]
     period = walk.period[task]
-    if bits % _ONE_IN < _REROUTE_ODDS:
-        return _enlist(table, walk, wide(0), task, period) if period < table.periods else 0
+    may_reroute = bits % _ONE_IN < _REROUTE_ODDS and period < table.periods
     first, neighbours = tiling.touching.start[task], tiling.touching.start[task + 1] - tiling.touching.start[task]
     bits = draw_bits(walk)
     if neighbours and bits % _BLIND_ONE_IN:
         target = walk.period[tiling.touching.node[first + (((bits >> 46) * neighbours) >> 16)]]
         if target == period:
-            return 0
+            return _enlist(table, walk, wide(0), task, period) if may_reroute else 0
         if (bits >> 6) % 4 == 0:  # only one period towards it
             target = period + (1 if target > period else -1)
+    elif may_reroute:
+        return _enlist(table, walk, wide(0), task, period)
     else:
         target = period + 2 * ((bits >> 6) & 1) - 1
     way, size = EARLIER if target < period else LATER, _enlist(table, walk, wide(0), task, target)
@@ -174,6 +176,14 @@ def _is_by_cramped_ground(walk: Walk, tiling: Tiling, room: Room, size: int) -> 
 
 
 @step
+def _changes_route(table: FlowTable, walk: Walk) -> bool:
+    changes = False
+    for pool in range(DO + 1, table.pools):
+        changes |= walk.new_choices[0, pool] != walk.choices[walk.moving[0], pool]
+    return changes
+
+
+@step
 def _lay(table: FlowTable, walk: Walk, tiling: Tiling, room: Room, size: int, forward: bool) -> float:
     """Gives the moving tiles' cells their new periods, or their old ones again. Gives the rise in cramped tonnes."""
     rise = 0.0
@@ -195,6 +205,8 @@ def _try(
         (draw_bits(walk) + 1) / 2.0**62
     )
     shifts, strays = walk.target[0] != walk.period[walk.moving[0]], tiling.is_stray[walk.moving[0]]
+    if not (shifts or _changes_route(table, walk)):
+        return False
     if shifts:
         margin -= charges.face * temperature * _added_face(walk, tiling, size)
         strays = _would_stray(walk, tiling, size)

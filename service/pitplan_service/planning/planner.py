@@ -41,7 +41,8 @@ class Planner:
 
     def run(self, start: Schedule | None) -> Outcome:
         case, options, progress, workings = self._case, self._options, self._progress, self._block_map.workings
-        solver, _ = choose(options.solver, *whole_model_size(case))  # so that a licence's refusal comes at once
+        solver, why = choose(options.solver, *whole_model_size(case))  # so that a licence's refusal comes at once
+        self._listener.solver_chosen(solver.name, why)
         if start is not None:
             is_valid = progress.start_from(start)
             progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")

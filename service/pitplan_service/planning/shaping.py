@@ -8,6 +8,7 @@ import numpy as np
 
 from pitplan_service.arrays import Flags, Ints
 from pitplan_service.graph.adjacency import neighbours
+from pitplan_service.model.problem import TaskKind
 from pitplan_service.planning.moves import LARGEST_MOVE, Charges, Tiling, reshape
 from pitplan_service.planning.room import survey_room
 from pitplan_service.planning.shapes import Shape
@@ -33,6 +34,8 @@ class Shaping:
     """Dollar amounts are in shifts: what moving a typical tile by one period gains or loses."""
 
     sweeps: int  # each proposes about one move for each task
+    routing: int = 30  # and before those, so many in which no tile shifts
+    stake: float = 40
     hot: float = 2.0
     cold: float = 0.2
     narrow: float = 0.15  # the share that may be narrow within its own period; the charge for faces is steered by it
@@ -48,6 +51,7 @@ class Shaping:
 def shape(start: Shape, settings: Shaping, seconds: float, seed: int, should_stop: Callable[[], bool]) -> Shape:
     """Cools by the sweeps made or by the clock, whichever is further on, so that a short time still ends cold."""
     annealing = _Annealing(start, settings, seed)
+    annealing.settle_routes()
     wanted = settings.sweeps * UPDATES
     stages = STAGES if len(start.tiles.of_cell) < SLOW_TO_MEASURE else STAGES // 2
     began, progress, made, updates = time.monotonic(), 0.0, 0, 1
@@ -88,6 +92,7 @@ class _Annealing:
         self._tile_side = max(np.sqrt(len(self._free) / count), 1.0)
         # A row that cannot bind may carry any price, so prices are not let raise the scale.
         self._shift = min(typical_shift(problem, start.prices), typical_shift(problem, 0 * start.prices))
+        self._unit = max(self._shift, start.tiles.elastic.stake / settings.stake)
         self._face, self._minds_room = FACE_CHARGES[0], False
         self._cramped = LEAST_CHARGE * bool(workings.rules.min_width)
         self._stray = LEAST_CHARGE * bool(workings.rules.max_areas)
@@ -105,9 +110,11 @@ class _Annealing:
         narrowness = digging.share(digging.narrow()) / settings.narrow
         self._face = float(np.clip(_steered(self._face, narrowness), *FACE_CHARGES))
         stiffness = settings.softest * (settings.stiffest / settings.softest) ** progress**3
-        self._penalties.stiffness[:] = self._shift * stiffness
+        self._penalties.stiffness[:] = self._unit * stiffness
         self._tiling = self._tiling._replace(focus=self._focus())
-        heat = settings.hot * (settings.cold / settings.hot) ** progress
+        hot = settings.hot * self._unit / self._shift
+        cold = settings.cold * np.sqrt(self._unit / self._shift)
+        heat = hot * (cold / hot) ** progress
         # Less is at stake in later periods, so one temperature would leave them molten while the first ones froze.
         discount = np.append(case.discount, case.discount[-1])
         return Charges(
@@ -122,9 +129,18 @@ class _Annealing:
         proposals = max(len(self._walk.period) // UPDATES, 1)
         reshape(self._table, self._penalties, self._walk, self._tiling, self._room, charges, updates, proposals)
 
+    def settle_routes(self) -> None:
+        """The routes that prices alone pick miss the rows by far, and the tiles would be thrown about to mend that."""
+        table, is_held = self._table, ~self._tiles.problem.is_a(TaskKind.WORK)
+        first, last = (np.where(is_held, self._walk.period, side) for side in (table.first, table.last))
+        charges = self.adjust(progress=0.0)._replace(rate=0.0)
+        self._table = table._replace(first=first, last=last)
+        self.walk(charges, self._settings.routing * UPDATES)
+        self._table = table
+
     def harden(self, updates: int) -> None:
         """No LP can trim whole cuts to fit their rows, so the tiles must fit them as they are."""
-        charges, softest = self.adjust(progress=1.0)._replace(rate=0.0), self._shift * self._settings.stiffest
+        charges, softest = self.adjust(progress=1.0)._replace(rate=0.0), self._unit * self._settings.stiffest
         for stiffness in hardening_stiffnesses(self._tiles.problem, softest, AnnealingParameters()):
             self._penalties.stiffness[:] = stiffness
             self.walk(charges, updates)

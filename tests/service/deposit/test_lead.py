@@ -71,3 +71,13 @@ def test_a_cut_gains_at_most_one_arc_for_each_other_lane(length):
     cuts = draw_cuts(blocks_at(places), own, MiningRules(direction=0.0, max_lead=lead * SIZE[1])).cuts
 
     assert len(cuts.arcs) <= lanes * len(cuts)
+
+
+@pytest.mark.parametrize(("length", "apart"), [(5, 10), (8, 8), (14, 5)])
+def test_the_lead_between_long_cuts_is_shortened_for_their_blocks_sake(length, apart):
+    """Each cut is alone in its lane, a block further on than the last."""
+    places = np.array([(2 * lane, lane + step, 0) for lane in range(12) for step in range(length)])
+    own = NamedCuts([str(lane) for lane in range(12)], places[:, 0] // 2)
+    mining = MiningRules(direction=0.0, max_lead=10 * SIZE[1], shortens_lead=True)
+    cut, predecessor = draw_cuts(blocks_at(places), own, mining).cuts.arcs.T
+    assert (cut - predecessor).min() == apart + 1

@@ -32,6 +32,7 @@ class Reporter:
         self._earlier_figures: Figures | None = None  # of an earlier attempt's schedule, until it is beaten
         self._earlier_bound = self._published_bound()
         self._search_bound = math.inf
+        self._solver = ""
         self._closed = False
         self._lock = threading.RLock()
 
@@ -60,7 +61,10 @@ class Reporter:
             self._report_at_once(Report(_note(why)), starts_over=True)
 
     def solver_chosen(self, name: str, why: str) -> None:
-        self._report(Report(job_pb2.Event(kind=job_pb2.EVENT_KIND_SOLVER_CHOSEN, solver=name, text=why)))
+        """A designed case chooses again for its last cuts, which is news only if the choice is another."""
+        if name != self._solver:
+            self._solver = name
+            self._report(Report(job_pb2.Event(kind=job_pb2.EVENT_KIND_SOLVER_CHOSEN, solver=name, text=why)))
 
     def incumbent(self, schedule: Schedule, figures: Figures) -> None:
         with self._lock:
