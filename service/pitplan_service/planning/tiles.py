@@ -61,8 +61,12 @@ def tile_side(workings: Workings, most_tiles: int = MOST_TILES) -> int:
 
 
 def tile_sides(workings: Workings) -> list[int]:
-    """From the coarsest tiles that shaping starts on to the finest that it can afford."""
-    return sorted({tile_side(workings, COARSE_TILES), tile_side(workings)}, reverse=True)
+    """From the coarsest tiles that shaping starts on to the finest that it can afford. Two fit in the lead."""
+    sides, mining, grid = [tile_side(workings, COARSE_TILES), tile_side(workings)], workings.mining, workings.cells.grid
+    if mining.direction is not None and mining.max_lead:
+        step = np.abs(grid.metres[:2] * grid.heading(mining.direction)).sum()
+        sides = [min(side, 1 + int(LEAD_ALLOWANCE * mining.max_lead / 2 / step)) for side in sides]
+    return list(dict.fromkeys(sides))
 
 
 def square_tiles(case: Case, workings: Workings, side: int) -> Tiles:
@@ -114,16 +118,15 @@ def _with_lead_gates(cuts: Cuts, block_map: BlockMap) -> Cuts:
     """
     workings, tile = block_map.workings, block_map.cut_of_cell
     assert workings.advance is not None and cuts.centres is not None
-    centre = np.bincount(tile, workings.advance) / np.bincount(tile)
-    advance = centre - centre.min()
-    bench = np.zeros(len(cuts), np.int64)
+    advance, lead = workings.advance - workings.advance.min(), LEAD_ALLOWANCE * workings.lead
+    front, rear, bench = np.zeros(len(cuts)), np.full(len(cuts), np.inf), np.zeros(len(cuts), np.int64)
+    np.maximum.at(front, tile, advance)
+    np.minimum.at(rear, tile, advance)
     bench[tile] = workings.cells.index[2]
-    lead = LEAD_ALLOWANCE * workings.lead
-    # A tile of several cells reaches beyond its centre, at the front and at the rear.
-    lead = max(lead - 2 * np.abs(workings.advance - centre[tile]).max(), lead / 2)
-    spacing = min(workings.cells.grid.metres[:2].min(), lead) / 2
-    line = np.floor(advance / spacing + 1e-6).astype(np.int64)
-    last_awaited = np.floor((advance - lead) / spacing - 1e-6).astype(np.int64)
+    lead = max(lead, 2 * (front - rear).max())  # or two tiles abreast could wait for each other
+    spacing = min(workings.cells.grid.metres[:2].min(), lead / 4) / 2
+    line = np.floor(rear / spacing + 1e-6).astype(np.int64)
+    last_awaited = np.floor((front - lead) / spacing - 1e-6).astype(np.int64)
     face, lines = bench * len(cuts.pushback_names) + cuts.pushback, int(line.max()) + 1
     keys, member, own_gate = np.unique(face * lines + line, return_index=True, return_inverse=True)
     awaited = np.searchsorted(keys, face * lines + last_awaited, side="right") - 1
