@@ -41,7 +41,7 @@ COARSE_STEPS = 10  # for each on the blocks
 MOST_FOR_WINDOWS = 100_000  # blocks: time windows cost the square of their number, and vertical advance many arcs
 MOST_SLOTS = 1_500_000  # blocks times periods, for one closure over all the periods
 SLOTS_A_SECOND = 700_000  # about how fast the problem is built and priced once
-MOST_VALUES = 200_000_000  # slots times routes; each takes 8 bytes, a few times over
+MOST_VALUES = 60_000_000  # slots times routes, which take about 25 bytes each
 MOST_ARCS = 40_000_000
 
 
@@ -86,7 +86,7 @@ def block_bound(case: Case, seconds: float, work_limit: int, listener: Listener)
         return None
     prices = rows.from_names(case.price_hints if coarse is None else coarse.problem.rows.by_name(coarse.prices))
     if np.sum(problem.last - problem.first) > MOST_SLOTS:
-        return bound_period_by_period(problem, prices, should_stop)
+        return bound_period_by_period(problem, prices, until(seconds).should_stop)
     relaxation = Relaxation(elastic, prices, until(seconds))
     relaxation.drop_harmful_prices()
     relaxation.converge(TOLERANCE, steps if coarse else COARSE_STEPS * steps)
@@ -105,7 +105,9 @@ def bound_period_by_period(problem: Problem, prices: Floats, should_stop: Callab
     gains = best_gains(flow_table(problem), prices @ rows.link)
     limits = np.select([prices > 0, prices < 0], [rows.high, rows.low])
     bound = problem.constant + prices @ limits + gains[np.arange(len(problem)), problem.last].sum()
-    requires = predecessors(len(problem), problem.arcs)
+    # An event that waits for a whole pushback makes a closure very slow, and fewer arcs only raise the bound.
+    arcs = problem.arcs
+    requires = predecessors(len(problem), arcs.take(problem.is_cut[arcs.later] == problem.is_cut[arcs.earlier]))
     for weight in boundary_values(problem, prices):
         if should_stop():
             return None

@@ -25,6 +25,7 @@ SLOW_TO_MEASURE = 200_000  # cells; a larger pit gets half the stages
 UPDATES = 4  # of the rows' multipliers, in a sweep
 FOCUS = 3  # a tile at a period's end is drawn so many times more, since most moves are made there
 LEAST_CHARGE, MOST_CHARGE = 0.05, 1000.0  # shifts, for a cramped or a stray tile
+SHIFTS_IN_A_STAKE = 40  # where goals' penalties put more than this at stake, heat and stiffness grow with them
 TIDY_FROM, TIDY_CHARGE = 0.8, 0.3  # from this share of a run on, the charge for a cramped tile is at least this
 FACE_CHARGES = 0.2, 1.0  # shifts, least and most, for a tile's length of face between two periods on a bench
 
@@ -35,13 +36,12 @@ class Shaping:
 
     sweeps: int  # each proposes about one move for each task
     routing: int = 30  # and before those, so many in which no tile shifts
-    stake: float = 40
-    hot: float = 2.0
+    hot: float = 2.5
     cold: float = 0.2
     narrow: float = 0.15  # the share that may be narrow within its own period; the charge for faces is steered by it
-    softest: float = 0.01  # the stiffness of the rows' penalties at the start
+    softest: float = 0.015  # the stiffness of the rows' penalties at the start
     stiffest: float = 0.2  # and at the end
-    rate: float = 0.02  # of the multipliers' change
+    rate: float = 0.01  # of the multipliers' change
     floor: float = 0.0  # the share of the tonnes that is cramped in any plan
     loosest: float = 0.2  # the further share that may be at the start; half as much may be scattered
     allowance: float = 0.012  # and from `strict_by` of the run on
@@ -92,7 +92,7 @@ class _Annealing:
         self._tile_side = max(np.sqrt(len(self._free) / count), 1.0)
         # A row that cannot bind may carry any price, so prices are not let raise the scale.
         self._shift = min(typical_shift(problem, start.prices), typical_shift(problem, 0 * start.prices))
-        self._unit = max(self._shift, start.tiles.elastic.stake / settings.stake)
+        self._unit = max(self._shift, start.tiles.elastic.stake / SHIFTS_IN_A_STAKE)
         self._face, self._minds_room = FACE_CHARGES[0], False
         self._cramped = LEAST_CHARGE * bool(workings.rules.min_width)
         self._stray = LEAST_CHARGE * bool(workings.rules.max_areas)
