@@ -88,12 +88,10 @@ def write_steep(_: Path, folder: Path) -> None:
 
 
 def write_two_million(_: Path, folder: Path) -> None:
-    """The full example, with each cell's capacity worked out for the checker."""
+    """The full example under the paper's goals, with each cell's capacity worked out for the checker."""
     case = write_resource(folder, scale=13.5)
-    sizes = r"area = (\S+).*\nheight = (\S+).*\nfreeboard = (\S+).*"
-    case.write_text(
-        re.sub(sizes, lambda of: f"capacity = {float(of[1]) * (float(of[2]) - float(of[3]))}", case.read_text())
-    )
+    sizes, text = r"area = (\S+).*\nheight = (\S+).*\nfreeboard = (\S+).*", case.with_name("paper.toml").read_text()
+    case.write_text(re.sub(sizes, lambda of: f"capacity = {float(of[1]) * (float(of[2]) - float(of[3]))}", text))
 
 
 def with_each_block_a_cut(case: Path) -> Path:
