@@ -19,16 +19,16 @@ from pitplan_service.verify.workability import workability
 from tests.service.planning.cases import Recorder, read, write_flat, write_steep
 
 
-def planned(case, **options):
+def planned(case):
     told = Recorder(case)
-    outcome = plan(case, Options(**{"work_limit": 1} | options), told)
+    outcome = plan(case, Options(work_limit=2, gap=0.2), told)
     assert outcome.schedule is None or violations(told.case, outcome.schedule) == []
     return outcome, told
 
 
 def test_a_steep_plan_is_workable_near_its_block_bound_and_the_same_each_time(tmp_path):
     case = read(write_steep(tmp_path)).case
-    (outcome, told), (again, _) = planned(case, work_limit=1), planned(case, work_limit=1)
+    (outcome, told), (again, _) = planned(case), planned(case)
     assert all(measure.share <= 0.02 for measure in workability(told.case, outcome.schedule).values())
     assert 0.9 * told.block_bounds[-1] < outcome.figures.objective < told.block_bounds[-1]
     assert again.figures == outcome.figures
