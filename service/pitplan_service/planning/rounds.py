@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from pitplan_service.model.case import Case
-from pitplan_service.planning.milestones import alternatives, milestones
+from pitplan_service.planning.milestones import alternatives, easiest_first, milestones
 from pitplan_service.planning.settling import Settled, settle
 from pitplan_service.planning.shapes import Shape
 from pitplan_service.planning.shaping import Shaping, shape
@@ -30,6 +30,7 @@ FIRST_SWEEPS, MOST_SWEEPS = 300, 4000
 GROWTH = 3  # each fine round makes this many times the sweeps of the last
 WORTHWHILE = 0.1  # of the gap asked for: a round that gains less is the last
 MOST_FRUITLESS = 4  # rounds in a row, when no gap is allowed or no plan has passed yet
+FIRST_HOPE = 0.01  # of the objective: a moved milestone that is no further behind after one round gets another
 CAUTION = 0.7  # the aim is lowered by this after a round that comes out unworkable
 
 _log = logging.getLogger(__name__)
@@ -91,11 +92,24 @@ class Rounds:
         seconds = MILESTONE_SHARE * self._seconds / (2 * len(tasks) + 1)
         # A second round gains even with nothing moved, so it is the one to compare with.
         best = self._better(self._round(lane, best.shape, FIRST_SWEEPS, seconds), best)
-        for task in tasks:
+
+        def is_over() -> bool:
+            return lane.context.should_stop() or (self._seconds_left() < ends_at and not self._options.work_limit)
+
+        for task in easiest_first(best.shape, tiles.problem, tasks):
             for moved in alternatives(best.shape, tiles.problem, task):
-                if lane.context.should_stop() or (self._seconds_left() < ends_at and not self._options.work_limit):
+                if is_over():
                     return best
                 tried = self._round(lane, moved, FIRST_SWEEPS, seconds)
+                # A forced shape takes some rounds to show its worth. It gets them while it is catching up.
+                hope = FIRST_HOPE * abs(best.figures.objective)
+                while (
+                    tried.figures.objective + hope > best.figures.objective and not tried.beats(best) and not is_over()
+                ):
+                    again = self._round(lane, tried.shape, FIRST_SWEEPS, seconds)
+                    tried, hope = again, 2 * (again.figures.objective - tried.figures.objective)
+                    if hope <= 0:
+                        break
                 if (best := self._better(tried, best)) is tried:
                     break
         return best

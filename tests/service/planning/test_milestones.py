@@ -7,7 +7,8 @@ from pitplan_service.planning.tiles import square_tiles
 from tests.service.planning.cases import read, write_flat
 
 
-def test_a_pushbacks_end_is_tried_a_period_either_way_and_its_tiles_follow(tmp_path):
+def test_a_pushbacks_end_is_tried_a_period_either_way_and_its_tiles_follow(tmp_path, monkeypatch):
+    monkeypatch.setattr("pitplan_service.planning.milestones.MOST_UPSET", 10.0)
     case = read(write_flat(tmp_path), periods=8).case
     tiles = square_tiles(case, case.block_map.workings, side=2)
     start = shape(first_shape(tiles), Shaping(sweeps=30), 60, 0, lambda: False)
