@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pitplan_service.arrays import Flags, Floats
-from pitplan_service.design.ground import Ground
+from pitplan_service.design.cell_graph import CellGraph
 from pitplan_service.design.site import Site
 from pitplan_service.design.smoothing import narrowed
 from pitplan_service.design.squares import Squares
@@ -20,17 +20,17 @@ CRUMB = 0.25  # of a pushback's tonnes: a smaller piece that it would cut off is
 class Remainder:
     """What earlier pushbacks have left of the pit."""
 
-    ground: Ground
+    graph: CellGraph
     squares: Squares
     rock: Floats
     gap: int  # cells in plan between benches that still count as one piece; above 0 only for very flat walls
 
     @classmethod
     def all_of(cls, pit: Site) -> "Remainder":
-        return cls(pit.ground, pit.squares.open_to_the_sky(), pit.total(pit.blocks.rock), pit.gap)
+        return cls(pit.graph, pit.squares.open_to_the_sky(), pit.total(pit.blocks.rock), pit.gap)
 
     def without(self, pushback: Flags) -> "Remainder":
-        return Remainder(self.ground.subset(~pushback), self.squares.subset(~pushback), self.rock[~pushback], self.gap)
+        return Remainder(self.graph.subset(~pushback), self.squares.subset(~pushback), self.rock[~pushback], self.gap)
 
     def carve(self, wanted: Flags, stand_back: bool) -> Flags:
         """A pushback near the wanted one. Both obey the slope. It may come out empty, or as all that is left.
@@ -39,13 +39,13 @@ class Remainder:
         loose pieces are left for later. From then on it only grows, until neither it nor the rest has a sliver.
         """
         if stand_back:
-            wanted = self.ground.uncovered(wanted & ~self._room_for(~wanted))
-        pushback = narrowed(self.ground, self.squares, wanted, exempt=~self._has_room)
+            wanted = self.graph.uncovered(wanted & ~self._room_for(~wanted))
+        pushback = narrowed(self.graph, self.squares, wanted, exempt=~self._has_room)
         if not pushback.any():
             return pushback
-        pushback = self.ground.uncovered(self.largest_piece(pushback))
+        pushback = self.graph.uncovered(self.largest_piece(pushback))
         while (more := self._must_go_with(pushback)).any():
-            pushback = self.ground.extended(pushback, more)
+            pushback = self.graph.extended(pushback, more)
         return pushback
 
     def largest_piece(self, chosen: Flags) -> Flags:
@@ -54,7 +54,7 @@ class Remainder:
 
     @cached_property
     def _everything(self) -> Flags:
-        return np.ones(len(self.ground), np.bool_)
+        return np.ones(len(self.graph), np.bool_)
 
     @cached_property
     def _has_room(self) -> Flags:

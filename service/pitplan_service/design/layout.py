@@ -45,7 +45,7 @@ class Layout:
 
     def benches_at_the_edge(self) -> int:
         """The height of the tallest wall that the pit leaves against a side of the model, where no slope holds it."""
-        x, y, _ = self.pit.ground.index
+        x, y, _ = self.pit.graph.index
         last_x, last_y, _ = self.pit.cells.index.max(axis=1)
         at_edge = (x == 0) | (x == last_x) | (y == 0) | (y == last_y)
         return int(np.unique((x * (last_y + 1) + y)[at_edge], return_counts=True)[1].max(initial=0))
@@ -66,7 +66,7 @@ def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direct
         names = tuple(str(number + 1) for number in range(rules.pushbacks))
         of_cell = _draw_pushbacks(site, rules, pace, direction)
     else:
-        names, of_cell = blocks.pushback_names, site.cells.pushback[site.ground.cell]
+        names, of_cell = blocks.pushback_names, site.cells.pushback[site.graph.cell]
     tables["pushback_design"] = pushback_table(site, of_cell, names)
     nested = rules.pushbacks > 1 and direction is None
     idle = tuple(name for name, rows in rules.off_limits.items() if not blocks.rock[rows].any())
@@ -76,7 +76,7 @@ def lay_out(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope, direct
 def _draw_pushbacks(pit: Site, rules: DesignRules, pace: Pace, direction: float | None) -> Ints:
     count, grid = rules.pushbacks, pit.blocks.grid
     if count == 1:
-        return np.zeros(len(pit.ground), np.int64)
+        return np.zeros(len(pit.graph), np.int64)
     pushback = nested_pushbacks(pit, count, pace) if direction is None else strips(pit, count, grid.heading(direction))
     if (drawn := int(pushback.max()) + 1) < count:
         width = f"{rules.min_width:,g} m" if rules.min_width else "two blocks"

@@ -46,27 +46,27 @@ class _Design:
 
 def nested_pushbacks(pit: Site, count: int, pace: Pace) -> Ints:
     """Each cell's pushback, from 0. Fewer than `count` are drawn if no more fit."""
-    if len(pit.ground) > MOST_CELLS_SEARCHED:
+    if len(pit.graph) > MOST_CELLS_SEARCHED:
         drawn = _traced_from_coarse(pit, count, pace)
         if drawn.max() + 1 == count:
             return drawn
-    sides = SIDES if len(pit.ground) <= MOST_CELLS_SEARCHED else 0
+    sides = SIDES if len(pit.graph) <= MOST_CELLS_SEARCHED else 0
     return _best_of_orders(
-        pit, count, orders_by_value(pit.ground, pit.content(), pace, pit.blocks.grid.metres, sides), pace
+        pit, count, orders_by_value(pit.graph, pit.content(), pace, pit.blocks.grid.metres, sides), pace
     )
 
 
 def _traced_from_coarse(pit: Site, count: int, pace: Pace) -> Ints:
     """Designs a large pit on larger cells, and carves the same pushbacks from its own."""
     factor = 2
-    while len(pit.ground) / (factor**2 * min(factor, len(pit.ground.benches))) > MOST_CELLS_SEARCHED / 2:
+    while len(pit.graph) / (factor**2 * min(factor, len(pit.graph.benches))) > MOST_CELLS_SEARCHED / 2:
         factor += 1
     coarse = pit.coarsened(factor)
     planned = pit.total(coarse.by_row(nested_pushbacks(coarse, count, pace), count - 1) * pit.blocks.rock)
-    rest, left = Remainder.all_of(pit), np.arange(len(pit.ground))
+    rest, left = Remainder.all_of(pit), np.arange(len(pit.graph))
     planned, pushback = (planned / rest.rock).round(), np.zeros(len(left), np.int64)
     for number in range(count - 1):
-        carved = rest.carve(rest.ground.with_cones(planned[left] <= number), stand_back=False)
+        carved = rest.carve(rest.graph.with_cones(planned[left] <= number), stand_back=False)
         if carved.all() or not carved.any():
             break
         rest, left = rest.without(carved), left[~carved]
@@ -102,7 +102,7 @@ class _Search:
         self.best: _Design | None = None
         self.tried: set[Recipe] = set()
         self.work = 0
-        self.bench = pit.ground.index[2].max() - pit.ground.index[2]
+        self.bench = pit.graph.index[2].max() - pit.graph.index[2]
         self.grade_class = _grade_classes(content)
 
     def variations(self) -> Iterator[Recipe]:
@@ -154,9 +154,9 @@ class _Search:
         pays = self.content.value[left] > 0
         share = target = step.size / still_to_draw
         while True:
-            self.work += rest.ground.above.size + PLACE_COST * rest.squares.is_air.size + FIXED_COST
+            self.work += rest.graph.above.size + PLACE_COST * rest.squares.is_air.size + FIXED_COST
             wanted = share_before < share
-            needed = rest.ground.with_cones(wanted & pays)  # no stripping that uncovers nothing
+            needed = rest.graph.with_cones(wanted & pays)  # no stripping that uncovers nothing
             carved = rest.carve(needed if pays.any() else wanted, step.stand_back)
             if share >= 1 or rest.rock[carved].sum() >= target * rest.rock.sum() / GROWTH**2:
                 return carved
@@ -180,7 +180,7 @@ class _Search:
         return max(values)
 
     def _flawed_share(self, pushback: Ints) -> float:
-        flawed = BURIED * self.pit.rock[~self.pit.ground.daylit(pushback)].sum()
+        flawed = BURIED * self.pit.rock[~self.pit.graph.daylit(pushback)].sum()
         for number in range(pushback.max() + 1):
             own = pushback == number
             flawed += self.pit.rock[own & ~(self.pit.squares.roomy(own) & self.pit.largest_piece(own))].sum()

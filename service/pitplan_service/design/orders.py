@@ -3,7 +3,7 @@
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
-from pitplan_service.design.ground import Ground
+from pitplan_service.design.cell_graph import CellGraph
 from pitplan_service.design.pace import Content, Pace
 from pitplan_service.design.shells import nested_shells
 
@@ -11,25 +11,25 @@ TIME_PRICES = np.geomspace(8.0, 0.1, 31)  # as multiples of what the whole pit e
 TILT = 1.0  # time costs e times as much at the far side of the pit as at the near side
 
 
-def orders_by_value(ground: Ground, content: Content, pace: Pace, metres: Floats, sides: int) -> list[Ints]:
+def orders_by_value(graph: CellGraph, content: Content, pace: Pace, metres: Floats, sides: int) -> list[Ints]:
     """Each gives every cell its rank. The first goes outwards from the best ground; the others start from a side.
 
     Shells alone make rings, which are often too thin to work, and one shell can hold most of a pit. Tilting the
     shells towards a side gives crescents instead.
     """
-    plan = ground.index[:2].T * metres[:2]
-    shell = _shells(ground, content, pace, np.ones(len(ground)))
+    plan = graph.index[:2].T * metres[:2]
+    shell = _shells(graph, content, pace, np.ones(len(graph)))
     best = shell == shell.min()
     centre = np.average(plan[best], axis=0, weights=content.margin[best] + 1e-9)
-    orders = [_ranks(ground, shell, np.hypot(*(plan - centre).T))]
+    orders = [_ranks(graph, shell, np.hypot(*(plan - centre).T))]
     for bearing in np.arange(sides) * 2 * np.pi / max(sides, 1):
         advance = plan @ [np.sin(bearing), np.cos(bearing)]
         across = (advance - advance.mean()) / (np.ptp(advance) or 1.0)
-        orders.append(_ranks(ground, _shells(ground, content, pace, np.exp(TILT * across)), advance))
+        orders.append(_ranks(graph, _shells(graph, content, pace, np.exp(TILT * across)), advance))
     return orders
 
 
-def _shells(ground: Ground, content: Content, pace: Pace, tilt: Floats) -> Ints:
+def _shells(graph: CellGraph, content: Content, pace: Pace, tilt: Floats) -> Ints:
     """The best pits when the time that a cell takes in the mine and in the plant must be paid for."""
     digging, milling = content.rock / pace.mine, content.ore / pace.plant
     earnings = max(content.value.sum(), 0.1 * np.abs(content.value).sum()) / (digging.sum() + milling.sum() or 1.0)
@@ -38,9 +38,9 @@ def _shells(ground: Ground, content: Content, pace: Pace, tilt: Floats) -> Ints:
         price = earnings * TIME_PRICES[shell] * tilt
         return np.asarray(content.base - price * digging + (content.margin - price * milling).clip(min=0.0))
 
-    return nested_shells(ground, len(TIME_PRICES), value_in)
+    return nested_shells(graph, len(TIME_PRICES), value_in)
 
 
-def _ranks(ground: Ground, shell: Ints, distance: Floats) -> Ints:
+def _ranks(graph: CellGraph, shell: Ints, distance: Floats) -> Ints:
     """Within a shell, the nearest first, and higher before lower."""
-    return np.argsort(np.lexsort((ground.delayed(distance), shell)))
+    return np.argsort(np.lexsort((graph.delayed(distance), shell)))

@@ -36,12 +36,12 @@ def find_pit(site: Site, limit: PitLimit, smooth: bool) -> Pit:
     chosen = int(np.searchsorted(factors, limit.revenue_factor))
 
     # Only paying cells, and the cones over them, can be in any shell.
-    could_pay = site.ground.with_cones(site.total(values.at(factors[-1])) > 0)
-    shell = np.full(len(site.ground), len(factors))
+    could_pay = site.graph.with_cones(site.total(values.at(factors[-1])) > 0)
+    shell = np.full(len(site.graph), len(factors))
     if could_pay.any():
         part = site.subset(could_pay)
         shell[could_pay] = nested_shells(
-            part.ground, len(factors), lambda trial: part.total(values.at(factors[part.by_row(trial, 0)]))
+            part.graph, len(factors), lambda trial: part.total(values.at(factors[part.by_row(trial, 0)]))
         )
     final = shell <= chosen
     if not final.any():
@@ -62,11 +62,11 @@ def _with_room(site: Site, exact: Flags, worth: Floats) -> Flags:
 
     The last ore on a pit's floor is commonly dug from a narrower cut than a working bench needs.
     """
-    pit = smoothed(site.ground, site.squares, exact, worth)
+    pit = smoothed(site.graph, site.squares, exact, worth)
     across, along = (max(side - 1, (side + 1) // 2) for side in site.squares.sides)
     if worth[pit].sum() >= (1 - COSTLY) * worth[exact].sum() or (across, along) == site.squares.sides:
         return pit
-    narrower = smoothed(site.ground, replace(site.squares, sides=(across, along)), exact, worth)
+    narrower = smoothed(site.graph, replace(site.squares, sides=(across, along)), exact, worth)
     rock = site.total(site.blocks.rock)
     is_workable = rock[narrower & ~site.squares.roomy(narrower)].sum() <= MOST_CRAMPED * rock[narrower].sum()
     return narrower if is_workable and worth[narrower].sum() > worth[pit].sum() else pit
@@ -80,7 +80,7 @@ def _paid_for_volume(site: Site) -> Floats:
     """
     content = site.content()
     cost = -content.base.sum() / site.total(rock_volume(site.blocks, site.cells)).sum()
-    return content.value / cost if cost > 0 else np.full(len(site.ground), -np.inf)
+    return content.value / cost if cost > 0 else np.full(len(site.graph), -np.inf)
 
 
 def _empty_pit(limit: PitLimit, factors: Floats, shell: Ints) -> BadDesign:

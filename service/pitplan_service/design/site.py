@@ -9,7 +9,7 @@ from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.deposit.blocks import Blocks
 from pitplan_service.deposit.cells import Cells, cells_of
 from pitplan_service.deposit.slopes import Slope, Wall, wall_on
-from pitplan_service.design.ground import Ground, ground_of
+from pitplan_service.design.cell_graph import CellGraph, cell_graph_of
 from pitplan_service.design.pace import Content
 from pitplan_service.design.rules import BadDesign, DesignRules
 from pitplan_service.design.squares import Squares, sides_of, squares_of
@@ -28,12 +28,12 @@ class Site:
     wall: Wall
     min_width: float
     dollars: BlockValues
-    ground: Ground  # those of the cells that are still in question
+    graph: CellGraph  # those of the cells that are still in question
     squares: Squares
     gap: int  # cells in plan between a pushback's benches, where the wall steps back by more than a square
 
     def subset(self, kept: Flags) -> "Site":
-        return replace(self, ground=self.ground.subset(kept), squares=self.squares.subset(kept))
+        return replace(self, graph=self.graph.subset(kept), squares=self.squares.subset(kept))
 
     def coarsened(self, factor: int) -> "Site":
         """Much the same pit, on a grid of cells that are so many times as large each way."""
@@ -41,12 +41,12 @@ class Site:
         (x, y, z), corner = np.multiply(grid.size, factor), grid.to_world(self.cells.first_centre - 0.5)
         blocks = replace(self.blocks, grid=replace(grid, size=(x, y, z), corner=tuple(corner)))
         coarse = _whole_site(blocks, cells_of(blocks), self.slope, self.min_width, self.dollars)
-        in_pit = coarse.total(blocks.rock * self.by_row(np.ones(len(self.ground), np.int64), 0))
+        in_pit = coarse.total(blocks.rock * self.by_row(np.ones(len(self.graph), np.int64), 0))
         share = in_pit / coarse.total(blocks.rock)
-        return coarse.subset(coarse.ground.with_cones(share >= share.max() / 2))
+        return coarse.subset(coarse.graph.with_cones(share >= share.max() / 2))
 
     def total(self, by_row: Floats) -> Floats:
-        return self.cells.total(by_row)[self.ground.cell]
+        return self.cells.total(by_row)[self.graph.cell]
 
     def holds(self, rows: Flags) -> Flags:
         """The cells in which any of these rows lie."""
@@ -54,7 +54,7 @@ class Site:
 
     def by_row(self, by_cell: Ints, elsewhere: int) -> Ints:
         of_cell = np.full(len(self.cells) + 1, elsewhere)  # air picks the spare entry
-        of_cell[self.ground.cell] = by_cell
+        of_cell[self.graph.cell] = by_cell
         return of_cell[self.cells.of_row]
 
     def content(self) -> Content:
@@ -75,7 +75,7 @@ def site_of(blocks: Blocks, case: Case, rules: DesignRules, slope: Slope) -> Sit
         barred |= ~rules.within
     if not barred.any():
         return site
-    may_be_dug = site.ground.uncovered(~site.holds(barred))
+    may_be_dug = site.graph.uncovered(~site.holds(barred))
     if not may_be_dug.any():
         cause = "Every block is off limits, or holds up one that is."
         raise BadDesign("empty_pit", "off_limits", cause, "Check the outlines' coordinates, and which side is barred.")
@@ -87,10 +87,10 @@ def _whole_site(blocks: Blocks, cells: Cells, slope: Slope, min_width: float, do
     if (arcs := len(cells) * wall.most_offsets) > MOST_ARCS:
         cause = f"Under this slope the blocks have up to {arcs:,} arcs, and the limit is {MOST_ARCS:,}."
         raise BadDesign("limit_exceeded", "pit_limit", cause, "Use wider blocks, or leave out distant ones.")
-    ground = ground_of(cells, wall)
+    graph = cell_graph_of(cells, wall)
     sides = sides_of(min_width, blocks.grid.metres) if min_width else (LEAST_SIDE, LEAST_SIDE)
     gap = max(math.ceil(wall.set_back.max() - 1e-6) - min(sides), 0)
-    return Site(blocks, cells, slope, wall, min_width, dollars, ground, squares_of(ground, sides, gap), gap)
+    return Site(blocks, cells, slope, wall, min_width, dollars, graph, squares_of(graph, sides, gap), gap)
 
 
 def _check_width(cells: Cells, min_width: float) -> None:

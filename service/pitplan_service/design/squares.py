@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from pitplan_service.arrays import Flags, Floats, Indices, Ints
-from pitplan_service.design.ground import Ground
+from pitplan_service.design.cell_graph import CellGraph
 from pitplan_service.design.rules import BadDesign
 
 MOST_PLACES = 400_000_000  # in the box around the model
@@ -133,10 +133,10 @@ def sides_of(width: float, metres: Floats) -> tuple[int, int]:
     return across, along
 
 
-def squares_of(ground: Ground, sides: tuple[int, int], gap: int) -> Squares:
-    """`ground` is the whole model. Empty stretches shrink to a square and a `gap`, so a stray block costs little."""
+def squares_of(graph: CellGraph, sides: tuple[int, int], gap: int) -> Squares:
+    """`graph` is the whole model. Empty stretches shrink to a square and a `gap`, so a stray block costs little."""
     places, shape = [], []
-    for steps, side in zip(ground.index[[2, 0, 1]], (1, *sides), strict=True):
+    for steps, side in zip(graph.index[[2, 0, 1]], (1, *sides), strict=True):
         used = np.flatnonzero(np.bincount(steps))
         place_of = np.zeros(used[-1] + 1, np.int64)
         place_of[used] = side - 1 + np.append(0, np.cumsum(np.diff(used).clip(max=side + gap + 1)))

@@ -35,9 +35,9 @@ def strips(pit: Site, count: int, heading: Floats) -> Ints:
 def _rows_along(pit: Site, step: Floats) -> Floats:
     """How many blocks the face has advanced on the top bench when each cell can be dug."""
     lean = max(float((cone[:, :2] @ step / cone[:, 2]).max()) for cone in pit.wall.cones)
-    x, y, z = pit.ground.index
+    x, y, z = pit.graph.index
     advance = x * step[0] + y * step[1] + (z.max() - z) * lean
-    return pit.ground.delayed(np.floor(advance / np.abs(step).max() + 1e-6))
+    return pit.graph.delayed(np.floor(advance / np.abs(step).max() + 1e-6))
 
 
 def _sliver_tonnes(pit: Site, rock: Floats, row: Ints, wall: int) -> float:

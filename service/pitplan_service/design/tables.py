@@ -30,7 +30,7 @@ def pit_by_pit(site: Site, pit: Pit, limit: PitLimit, pace: Pace) -> Table:
         key: np.cumsum(np.bincount(pit.shell, each, count + 1)[:count], dtype=np.float64)
         for key, each in amounts.items()
     }
-    depth = site.ground.index[2].max() - site.ground.index[2]
+    depth = site.graph.index[2].max() - site.graph.index[2]
     benches, bench = np.unique(depth, return_inverse=True)
     panels = site.content().by(pit.shell * len(benches) + bench, (count + 1) * len(benches))
     pace = pace.for_pit(totals["rock"][pit.chosen])
@@ -59,7 +59,7 @@ def pushback_table(pit: Site, pushback: Ints, names: tuple[str, ...]) -> Table:
         cramped[number] = amounts["rock"][own][~squares.roomy(everything)].sum()
         pieces[number] = squares.pieces(everything, pit.gap).max()
     table: Table = {"pushback": list(names)}
-    buried = np.bincount(pushback, amounts["rock"] * ~pit.ground.daylit(pushback), len(names)).astype(np.float64)
+    buried = np.bincount(pushback, amounts["rock"] * ~pit.graph.daylit(pushback), len(names)).astype(np.float64)
     shares: Table = {"cramped": ratio(cramped, totals["rock"]), "buried": ratio(buried, totals["rock"])}
     return _with_ratios(table | totals) | shares | {"pieces": pieces}
 

@@ -13,18 +13,16 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pitplan_service.diagnosis.arithmetic import by_arithmetic
 from pitplan_service.mixing.relaxed_bound import RelaxedBound
-from pitplan_service.model.case import Case
+from pitplan_service.model.case import Case, Reclaiming
 from pitplan_service.model.schedule import Figures, Schedule
 from pitplan_service.rules.reclaiming import reclaiming_as, relaxed
 from pitplan_service.search import solve as linear
 from pitplan_service.search.context import Context
 from pitplan_service.search.progress import Progress
 from pitplan_service.search.run import Fault, Listener, Options, Outcome, Reason, Silent, Status, core_count
-from pitplan_service.solvers.choice import choose
 from pitplan_service.solvers.highs import Highs
-from pitplan_service.solvers.protocol import LicenceLimit, Solver, SolverFailure
+from pitplan_service.solvers.protocol import Solver
 
 PRICING_SHARE = 0.2  # of the time limit, at most, before the relaxed plan's shares are taken
 SEARCH_SHARES = 0.35, 0.8  # of the time left, for the first search with those shares and for each later one
@@ -42,25 +40,13 @@ def solve(
     """As the search's own `solve`, which takes any case with no piles."""
     if not case.piles:
         return linear.solve(case, options, listener, start, announce_start)
-    progress = Progress(case, options, listener)
-    solver, why = choose(options.solver, *linear.whole_model_size(relaxed(case)))
-    listener.solver_chosen(solver.name, why)
-    if start is not None:
-        is_valid = progress.start_from(start)
-        if announce_start:
-            progress.note("Starting from the earlier schedule." if is_valid else "Repairing the earlier schedule.")
-    if progress.schedule is None and (proofs := by_arithmetic(case)):
-        progress.prove_infeasible()
-        return progress.outcome(solver.name, tuple(proofs))
-    try:
+
+    def method(solver: Solver, progress: Progress, start: Schedule | None) -> Outcome:
         with threadpool_limits(1):  # BLAS threads would only compete with its own
             return _MixingSolve(solver, progress, listener).run(start)
-    except (SolverFailure, LicenceLimit) as failure:
-        if options.solver != "auto" or solver.name == Highs.name:
-            raise
-        listener.solver_chosen(Highs.name, f"{failure} HiGHS takes over.")
-        progress.resume()
-        return _MixingSolve(Highs(), progress, listener).run(start)
+
+    # The relaxation is the larger model, so it is the one that the solver is chosen for.
+    return linear.solve(relaxed(case), options, listener, start, announce_start, method)
 
 
 def relaxed_plan(case: Case, options: Options, should_stop: Callable[[], bool]) -> Schedule | None:
@@ -90,7 +76,7 @@ class _Search(Silent):
 class _MixingSolve:
     def __init__(self, solver: Solver, progress: Progress, listener: Listener) -> None:
         self._solver, self._progress, self._listener = solver, progress, listener
-        self._case, self._options = progress.case, progress.options
+        self._case, self._options = replace(progress.case, reclaiming=Reclaiming()), progress.options
         self._threads = 1 if self._options.work_limit else self._options.threads or core_count()
         self._is_small = not linear.needs_kernels(self._case)
         options = replace(self._options, time_limit=progress.seconds_left, gap=self._options.gap * SEARCH_GAP_SHARE)

@@ -119,7 +119,7 @@ class Rounds:
         sweeps = FIRST_SWEEPS if latest.shape.tiles.of_cell is not fine.of_cell else GROWTH * FIRST_SWEEPS
         while self._seconds_left() > 3 * lane.overhead and not lane.context.should_stop():
             before = self.best
-            if before is None or rounds == options.work_limit or fruitless >= self._patience(before):
+            if before is None or rounds == options.work_limit or fruitless >= self._most_fruitless(before):
                 return
             # Well-timed milestones on coarse tiles may be worth less as yet than another thread's fine shape.
             start = latest if before.broken or (leads and rounds == 1) else before
@@ -129,7 +129,7 @@ class Rounds:
             fruitless = 0 if not latest.broken and is_worthwhile else fruitless + 1
             sweeps, rounds = min(GROWTH * sweeps, MOST_SWEEPS), rounds + 1
 
-    def _patience(self, best: Settled) -> int:
+    def _most_fruitless(self, best: Settled) -> int:
         return 1 if self._options.gap and not best.broken else MOST_FRUITLESS
 
     def _round(self, lane: _Lane, start: Shape, sweeps: int, seconds: float) -> Settled:

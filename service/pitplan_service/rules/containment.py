@@ -90,7 +90,9 @@ def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[St
     opening = {cell.opens_after for cell in cells if cell.dyke == index}
     for stage in dyke.stages:
         lifts = draft.add_tasks(_lift_count(draft, stage), TaskKind.WORK)
-        draft.wait_for_all(lifts, built[-1].finished if built else _ground_cleared(draft, dyke), ArcKind.DYKE_ORDER)
+        draft.wait_for_all(
+            lifts, built[-1].finished if built else _gates_before_supply(draft, dyke), ArcKind.DYKE_ORDER
+        )
         awaited = len(built) + 1 < len(dyke.stages) or len(built) in opening
         built.append(StageTasks(lifts, draft.add_gate(lifts, ArcKind.DYKE_ORDER) if awaited else lifts[:0]))
     for material in dict.fromkeys(stage.material for stage in dyke.stages):
@@ -106,7 +108,7 @@ def _define_stages(draft: Draft, index: int, cells: tuple[Cell, ...]) -> list[St
     return built
 
 
-def _ground_cleared(draft: Draft, dyke: Destination) -> Ints:
+def _gates_before_supply(draft: Draft, dyke: Destination) -> Ints:
     """Gates before which nothing can reach the dyke. The rows imply these arcs, but the search sees further by them."""
     order, sources = draft.case.pushback_order, dyke.from_pushbacks
     has_opening_stock = any(pile.opening.tonnes for pile in draft.case.piles.values())

@@ -1,5 +1,7 @@
 """Solves a case: whole if it is small, and otherwise by decomposition."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pitplan_service.diagnosis.arithmetic import by_arithmetic
@@ -18,6 +20,7 @@ from pitplan_service.solvers.licence import COMMUNITY_LIMIT
 from pitplan_service.solvers.protocol import LicenceLimit, Solver, SolverFailure
 
 _WHOLE_SLOTS = 300  # cuts times periods, up to which any solver does best on the whole model
+Method = Callable[[Solver, Progress, Schedule | None], Outcome]  # solves from a start, once a solver is chosen
 
 
 def needs_kernels(case: Case) -> bool:
@@ -25,10 +28,15 @@ def needs_kernels(case: Case) -> bool:
 
 
 def solve(
-    case: Case, options: Options, listener: Listener, start: Schedule | None = None, announce_start: bool = True
+    case: Case,
+    options: Options,
+    listener: Listener,
+    start: Schedule | None = None,
+    announce_start: bool = True,
+    method: Method | None = None,
 ) -> Outcome:
     """Raises LicenceLimit or SolverFailure when CPLEX is asked for by name, and cannot take the case or fails on it."""
-    progress = Progress(case, options, listener)
+    progress, method = Progress(case, options, listener), method or solve_on
     solver, why = choose(options.solver, *whole_model_size(case))
     listener.solver_chosen(solver.name, why)
     if start is not None:
@@ -39,13 +47,13 @@ def solve(
         progress.prove_infeasible()
         return progress.outcome(solver.name, tuple(proofs))
     try:
-        return solve_on(solver, progress, start)
+        return method(solver, progress, start)
     except (SolverFailure, LicenceLimit) as failure:
         if options.solver != "auto" or solver.name == Highs.name:
             raise
         listener.solver_chosen(Highs.name, f"{failure} HiGHS takes over.")
         progress.resume()
-        return solve_on(Highs(), progress, progress.schedule or start)
+        return method(Highs(), progress, progress.schedule or start)
 
 
 def solve_on(solver: Solver, progress: Progress, start: Schedule | None) -> Outcome:

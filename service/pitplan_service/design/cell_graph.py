@@ -12,7 +12,7 @@ from pitplan_service.deposit.slopes import Wall
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class CellGraph:
     """Arrays "by cell" in this package are in this order. A cell waits only for cells on higher benches."""
 
     cell: Ints  # each one's number in the model's `Cells`
@@ -27,10 +27,10 @@ class Ground:
         starts = np.flatnonzero(np.diff(self.index[2])) + 1
         return [slice(*ends) for ends in pairwise([0, *starts.tolist(), len(self)])]
 
-    def subset(self, kept: Flags) -> "Ground":
+    def subset(self, kept: Flags) -> "CellGraph":
         """The cells left out count as dug."""
         number = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1).astype(np.int32)
-        return Ground(self.cell[kept], self.index[:, kept], number[self.above[kept]])
+        return CellGraph(self.cell[kept], self.index[:, kept], number[self.above[kept]])
 
     def with_cones(self, chosen: Flags) -> Flags:
         """The smallest pit that holds the chosen cells."""
@@ -74,11 +74,11 @@ class Ground:
         return net[:-1]
 
 
-def ground_of(cells: Cells, wall: Wall) -> Ground:
+def cell_graph_of(cells: Cells, wall: Wall) -> CellGraph:
     order = np.argsort(-cells.index[2], kind="stable")
     number = np.full(len(cells) + 1, -1, np.int32)
     number[order] = np.arange(len(cells))
     by_offset = np.empty((wall.most_offsets, len(cells)), np.int32)
     for row, overhead in zip(by_offset, wall.overhead(cells), strict=True):
         row[:] = number[overhead][order]
-    return Ground(order, cells.index[:, order], np.ascontiguousarray(by_offset.T))
+    return CellGraph(order, cells.index[:, order], np.ascontiguousarray(by_offset.T))
