@@ -59,7 +59,8 @@ def check_shares(ledger: Ledger) -> Iterator[str]:
     is_mix = (schedule.material == Material.WASTE) & (schedule.dumped == 0)
     for part, tonnes in in_cut.items():
         sent = ledger.share_of((schedule.source == part) & ~is_mix, tonnes)
-        for entry in examples(sent > shares[Material.ROCK] + TOLERANCE):
+        is_named_above = (ledger.tonnes[part] > TOLERANCE) & (tonnes[ledger.cut] <= 0)
+        for entry in examples((sent > shares[Material.ROCK] + TOLERANCE) & ~is_named_above):
             yield f"{ledger.place(entry)}: a larger share of its {part.name.lower()} than of its rock"
     of_cut = schedule.parcel < 0  # parcels differ in their sand, so each has a check of its own
     sand = ledger.share_of(of_cut & (schedule.material == Material.TCS), cuts.tcs)
