@@ -18,7 +18,8 @@ class Options(TypedDict, total=False):
     """The keywords that `submit` and `solve` take. Each may be left out."""
 
     time_limit: float  # seconds for the whole job; 300
-    gap: float  # finish once (bound - objective) / |objective| is at most this; 0.01
+    gap: float  # finish once (bound - objective) / |objective| is at most this; 0.01, or 0 with absolute_gap
+    absolute_gap: float  # or once bound - objective is at most so many dollars
     solver: Literal["auto", "cplex", "highs"]
     seed: int
     threads: int  # 0 means as many as the worker allows
@@ -33,6 +34,8 @@ def fault(name: str, value: object) -> str | None:
         valid, wanted = 0 < number < math.inf, "a number of seconds above 0"
     elif name == "gap":
         valid, wanted = 0 <= number < math.inf, "0 or more, such as 0.01 for 1%"
+    elif name == "absolute_gap":
+        valid, wanted = 0 <= number < math.inf, "0 or more dollars, such as 50e6"
     elif name == "solver":
         valid, wanted = isinstance(value, str) and value in SOLVERS, "auto, cplex or highs"
     elif name == "statistics":

@@ -117,7 +117,15 @@ def test_findings_too_many_for_a_status_are_all_listed(client, small_case):
 
 @pytest.mark.parametrize(
     "option",
-    [{"time_limit": 0}, {"gap": float("nan")}, {"solver": "gurobi"}, {"seed": -1}, {"threads": 1.5}, {"gapp": 0}],
+    [
+        {"time_limit": 0},
+        {"gap": float("nan")},
+        {"absolute_gap": -1},
+        {"solver": "gurobi"},
+        {"seed": -1},
+        {"threads": 1.5},
+        {"gapp": 0},
+    ],
     ids=str,
 )
 def test_a_bad_option_is_named(client, option):

@@ -34,6 +34,7 @@ def search_options(command: Command) -> Command:
     flags: dict[str, dict[str, Any]] = {
         "time_limit": {"type": float, "metavar": "S", "help": "Seconds for the whole job.  [default: 300]"},
         "gap": {"type": float, "metavar": "G", "help": "Finish at this gap; 0 asks for the optimum.  [default: 0.01]"},
+        "absolute_gap": {"type": float, "metavar": "DOLLARS", "help": "Finish this near the bound, in place of 0.01."},
         "solver": {"type": click.Choice(list(SOLVERS)), "help": "auto takes CPLEX when its licence allows."},
         "seed": {"type": int, "metavar": "N", "help": "Seeds the search.  [default: 0]"},
         "threads": {"type": int, "metavar": "N", "help": "Cores to use.  [default: all]"},

@@ -13,6 +13,7 @@ from pitplan.job import Job
 
 SECONDS_BETWEEN_LINES = 1.0
 SECONDS_OF_SILENCE = 10.0
+WIDE_GAP = 0.05  # a wider one may only mean that penalties cancel the NPV, so it is shown in dollars too
 
 
 def follow(job: Job, after: int = 0) -> None:
@@ -53,7 +54,10 @@ def announce(event: Event) -> None:
 
 
 def standing(event: Event) -> str:
-    return f"{clock(event)}  objective {number(event.objective)}  bound {number(event.bound)}  gap {percent(event.gap)}"
+    gap = percent(event.gap)
+    if event.objective is not None and event.bound is not None and (event.gap is None or event.gap > WIDE_GAP):
+        gap += f" (${number(event.bound - event.objective)})"
+    return f"{clock(event)}  objective {number(event.objective)}  bound {number(event.bound)}  gap {gap}"
 
 
 def clock(event: Event) -> str:

@@ -45,6 +45,7 @@ def show_verdict(result: Result) -> int:
         ("Objective, $", number(figures.objective)),
         ("Bound for the cuts drawn, $" if is_from_blocks else "Bound, $", number(optional(summary, "bound"))),
         ("Gap", percent(optional(summary, "gap"))),
+        ("Gap, $", number(result.summary.absolute_gap)),
     ]
     if is_from_blocks:
         rows += [

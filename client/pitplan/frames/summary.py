@@ -59,6 +59,11 @@ class Summary:
     workability: Workability | None = None  # of a schedule from blocks
     investments: dict[str, int | None] = field(default_factory=dict, hash=False)  # the period paid; None is declined
 
+    @property
+    def absolute_gap(self) -> float | None:
+        """bound - objective. It says more than `gap` where penalties cancel the NPV."""
+        return None if self.bound is None or self.objective is None else self.bound - self.objective
+
 
 def block_gap(summary: Summary) -> float | None:
     """As `gap`, to the bound on the blocks."""

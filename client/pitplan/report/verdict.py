@@ -128,7 +128,7 @@ def _standing(result: ResultView) -> str:
 
 
 def _headroom(summary: Summary) -> str:
-    most = dollars((summary.bound or 0) - (summary.objective or 0))
+    most = dollars(summary.absolute_gap)
     return most if summary.gap is None else f"{most} ({percent(summary.gap)})"
 
 

@@ -159,12 +159,15 @@ class Options(_message.Message):
     THREADS_FIELD_NUMBER: _builtins.int
     WORK_LIMIT_FIELD_NUMBER: _builtins.int
     STATISTICS_FIELD_NUMBER: _builtins.int
+    ABSOLUTE_GAP_FIELD_NUMBER: _builtins.int
     time_limit: _builtins.float
     """Seconds for the whole job, from when a worker starts it until its result is stored. Unset means 300.
     Time in the queue, and compiling kernels on a machine's first run, are not counted.
     """
     gap: _builtins.float
-    """Finish once (bound - objective) / |objective| is at most this. Unset means 0.01; 0 asks for the optimum."""
+    """Finish once (bound - objective) / |objective| is at most this; 0 asks for the optimum.
+    Unset means 0.01, or 0 if there is an `absolute_gap`.
+    """
     solver: Global___Solver.ValueType
     seed: _builtins.int
     """At most 2,000,000,000."""
@@ -174,6 +177,8 @@ class Options(_message.Message):
     """Rounds of search. If they fit the time limit, the schedule does not depend on the clock. 0 means no limit."""
     statistics: _builtins.bool
     """Fill in `Summary.statistics`."""
+    absolute_gap: _builtins.float
+    """Finish once bound - objective is at most so many dollars, for when penalties cancel the NPV. 0 means no such end."""
     def __init__(
         self,
         *,
@@ -184,10 +189,11 @@ class Options(_message.Message):
         threads: _builtins.int = ...,
         work_limit: _builtins.int = ...,
         statistics: _builtins.bool = ...,
+        absolute_gap: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "gap", b"gap", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "gap", b"gap", "seed", b"seed", "solver", b"solver", "statistics", b"statistics", "threads", b"threads", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_gap", b"_gap", "_time_limit", b"_time_limit", "absolute_gap", b"absolute_gap", "gap", b"gap", "seed", b"seed", "solver", b"solver", "statistics", b"statistics", "threads", b"threads", "time_limit", b"time_limit", "work_limit", b"work_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015

@@ -79,7 +79,8 @@ def admit(request: pb.SubmitJobRequest | pb.SolveRequest, limits: Limits) -> tup
     check_size(request.case, limits)
     options = request.options
     options.time_limit = options.time_limit if options.HasField("time_limit") else DEFAULT_TIME_LIMIT
-    options.gap = options.gap if options.HasField("gap") else DEFAULT_GAP
+    if not options.HasField("gap"):
+        options.gap = 0.0 if options.absolute_gap else DEFAULT_GAP
     findings = [*_check_options(options), *_check_request_id(request.request_id), *intake.check(request.case)]
     if request.HasField("start"):
         findings += intake.check_start(request.start)
@@ -100,6 +101,7 @@ def _check_options(options: job_pb2.Options) -> Iterator[Finding]:
     rules = (
         ("time_limit", 0 < options.time_limit < math.inf, "Give a number of seconds above 0."),
         ("gap", 0 <= options.gap < math.inf, "Give 0 or more: 0.01 is one percent."),
+        ("absolute_gap", 0 <= options.absolute_gap < math.inf, "Give 0 or more dollars."),
         ("solver", options.solver in job_pb2.Solver.values(), "Use CPLEX or HIGHS, or leave it out."),
         ("seed", options.seed <= MAX_SEED, f"Give at most {MAX_SEED:,}."),
         ("threads", options.threads <= MAX_THREADS, f"Give at most {MAX_THREADS}, or 0 for the worker's choice."),

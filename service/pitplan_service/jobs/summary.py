@@ -61,12 +61,12 @@ def refutes(figures: result_pb2.Figures, bound: float) -> bool:
     return figures.objective - bound > CONTRADICTED * _size(figures)
 
 
-def is_within(summary: result_pb2.Summary, gap: float) -> bool:
-    """Whether its schedule is within this gap of its bound, and so of any schedule that ranks as high."""
+def is_within(summary: result_pb2.Summary, gap: float, dollars: float = 0.0) -> bool:
+    """Whether its schedule is within this gap, or these dollars, of its bound."""
     if not (summary.HasField("figures") and summary.HasField("bound")):
         return False
     objective = summary.figures.objective
-    return summary.bound - objective <= max(gap * abs(objective), PROVEN * _size(summary.figures))
+    return summary.bound - objective <= max(gap * abs(objective), dollars, PROVEN * _size(summary.figures))
 
 
 def _size(figures: result_pb2.Figures) -> float:

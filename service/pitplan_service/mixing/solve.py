@@ -79,7 +79,7 @@ class _MixingSolve:
         self._case, self._options = replace(progress.case, reclaiming=Reclaiming()), progress.options
         self._threads = 1 if self._options.work_limit else self._options.threads or core_count()
         self._is_small = not linear.needs_kernels(self._case)
-        options = replace(self._options, time_limit=progress.seconds_left, gap=self._options.gap * SEARCH_GAP_SHARE)
+        options = replace(self._options.stricter(SEARCH_GAP_SHARE), time_limit=progress.seconds_left)
         self._bound = RelaxedBound(self._case, options, solver, progress.prove, progress.finished)
         self._context = Context(solver, progress, np.random.default_rng(self._options.seed))
         self._had_a_schedule = progress.schedule is not None
@@ -174,7 +174,7 @@ class _MixingSolve:
     ) -> None:
         progress, options = self._progress, self._options
         seconds = progress.seconds_left if options.work_limit else seconds
-        options = replace(options, time_limit=seconds, gap=SEARCH_GAP_SHARE * options.gap, threads=threads)
+        options = replace(options.stricter(SEARCH_GAP_SHARE), time_limit=seconds, threads=threads)
         own = Progress(case, options, _Search(progress, self._listener, ends or threading.Event()), progress.statistics)
         if start is not None and start is progress.schedule:
             own.start_from(start)

@@ -30,7 +30,7 @@ FIRST_SWEEPS, MOST_SWEEPS = 300, 4000
 GROWTH = 3  # each fine round makes this many times the sweeps of the last
 WORTHWHILE = 0.1  # of the gap asked for: a round that gains less is the last
 MOST_FRUITLESS = 4  # rounds in a row, when no gap is allowed or no plan has passed yet
-FIRST_HOPE = 0.01  # of the objective: a moved milestone that is no further behind after one round gets another
+FIRST_LEEWAY = 0.01  # of the objective: a moved milestone that is no further behind after one round gets another
 CAUTION = 0.7  # the aim is lowered by this after a round that comes out unworkable
 
 _log = logging.getLogger(__name__)
@@ -102,13 +102,15 @@ class Rounds:
                     return best
                 tried = self._round(lane, moved, FIRST_SWEEPS, seconds)
                 # A forced shape takes some rounds to show its worth. It gets them while it is catching up.
-                hope = FIRST_HOPE * abs(best.figures.objective)
+                leeway = FIRST_LEEWAY * abs(best.figures.objective)
                 while (
-                    tried.figures.objective + hope > best.figures.objective and not tried.beats(best) and not is_over()
+                    tried.figures.objective + leeway > best.figures.objective
+                    and not tried.beats(best)
+                    and not is_over()
                 ):
                     again = self._round(lane, tried.shape, FIRST_SWEEPS, seconds)
-                    tried, hope = again, 2 * (again.figures.objective - tried.figures.objective)
-                    if hope <= 0:
+                    tried, leeway = again, 2 * (again.figures.objective - tried.figures.objective)
+                    if leeway <= 0:
                         break
                 if (best := self._better(tried, best)) is tried:
                     break
@@ -125,12 +127,12 @@ class Rounds:
             start = latest if before.broken or (leads and rounds == 1) else before
             latest = self._round(lane, start.shape.on(fine), sweeps, self._seconds_left() - lane.overhead)
             gain = latest.figures.objective - start.figures.objective
-            is_worthwhile = start.broken or gain > WORTHWHILE * options.gap * abs(latest.figures.objective)
+            is_worthwhile = start.broken or gain > WORTHWHILE * options.allowance(latest.figures.objective)
             fruitless = 0 if not latest.broken and is_worthwhile else fruitless + 1
             sweeps, rounds = min(GROWTH * sweeps, MOST_SWEEPS), rounds + 1
 
     def _most_fruitless(self, best: Settled) -> int:
-        return 1 if self._options.gap and not best.broken else MOST_FRUITLESS
+        return 1 if self._options.allowance(best.figures.objective) and not best.broken else MOST_FRUITLESS
 
     def _round(self, lane: _Lane, start: Shape, sweeps: int, seconds: float) -> Settled:
         progress, context = self._progress, lane.context

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,9 +51,11 @@ class FullMip:
             return
         # With a level held at less than its best, the best schedule may lie outside the program.
         holds_the_best = program is model.program or progress.levels_are_proven()
-        gap, on_bound = _GAP_MARGIN * progress.options.gap, progress.prove if holds_the_best else None
+        asked, on_bound = progress.options.stricter(_GAP_MARGIN), progress.prove if holds_the_best else None
         for relaxed in self._with_rising_penalties(program, np.abs(model.problem.value).max(initial=0)):
-            solution = self._run(relaxed, progress.seconds_left, gap, on_bound)
+            solution = self._run(
+                relaxed, progress.seconds_left, gap=asked.gap, absolute_gap=asked.absolute_gap, on_bound=on_bound
+            )
             if solution.ending == Ending.INFEASIBLE:
                 if program is model.program:
                     progress.prove_infeasible()
@@ -115,11 +118,9 @@ class FullMip:
         low, high = (limit * (1 + _HAIR * away * np.sign(limit)) for limit in (program.row_low, program.row_high))
         return replace(program, row_low=low, row_high=high)
 
-    def _run(
-        self, program: Program, seconds: float, gap: float = 0.0, on_bound: Callable[[float], None] | None = None
-    ) -> Solution:
+    def _run(self, program: Program, seconds: float, **changes: Any) -> Solution:
         start = self._controls.start if self._best is None else self._best
-        controls = replace(self._controls, seconds=seconds, gap=gap, start=start, on_bound=on_bound)
+        controls = replace(self._controls, seconds=seconds, start=start, **changes)
         solution = self._solver.solve(program, controls)
         if solution.columns is not None:
             self._publish_columns(solution.columns)  # callbacks are silent when presolve does it all

@@ -106,7 +106,7 @@ class Progress:
         return self._abandoned or self.seconds_left <= 0 or self._listener.should_stop()
 
     def finished(self) -> bool:
-        return self.infeasible or self.is_within(self.options.gap) or self.interrupted()
+        return self.infeasible or self.is_within_the_gap() or self.interrupted()
 
     def levels(self) -> tuple[Level, ...]:
         figures = self.figures
@@ -124,12 +124,15 @@ class Progress:
     def levels_are_proven(self) -> bool:
         return self.figures is not None and all(level.proven for level in self.levels())
 
-    def is_within(self, gap: float) -> bool:
+    def is_within_the_gap(self) -> bool:
+        return self.figures is not None and self.is_within(self.options.allowance(self.figures.objective))
+
+    def is_within(self, dollars: float) -> bool:
         """Whether the published schedule meets the published bound."""
         figures = self.figures
         if figures is None or not self.levels_are_proven():
             return False
-        return self.bound - figures.objective <= max(gap * abs(figures.objective), _PROVEN * _size(figures))
+        return self.bound - figures.objective <= max(dollars, _PROVEN * _size(figures))
 
     def outcome(self, solver: str, explanation: tuple[str, ...] = ()) -> Outcome:
         statistics = self.statistics.by_method()
@@ -148,7 +151,7 @@ class Progress:
         )
 
     def _reason(self) -> Reason:
-        if self.is_within(self.options.gap):
+        if self.is_within_the_gap():
             return Reason.GAP_REACHED
         if self._listener.should_stop():
             return Reason.STOPPED

@@ -1,7 +1,7 @@
 """What a solve is asked, what it tells while it runs, and how it ends."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Literal, Protocol
 
@@ -17,6 +17,14 @@ class Options:
     threads: int = 0  # 0 means every core
     work_limit: int = 0  # rounds of search; if they fit the time limit, the schedule does not depend on the clock
     memory_limit: int = 0  # bytes that the process may hold; 0 means no limit
+    absolute_gap: float = 0.0  # dollars; the solve ends at this or at `gap`, whichever comes first
+
+    def allowance(self, objective: float) -> float:
+        """The dollars by which a schedule with this objective may stay under the bound."""
+        return max(self.gap * abs(objective), self.absolute_gap)
+
+    def stricter(self, share: float) -> "Options":
+        return replace(self, gap=share * self.gap, absolute_gap=share * self.absolute_gap)
 
 
 class Status(IntEnum):

@@ -23,6 +23,14 @@ def test_the_small_case_reaches_its_optimum(server, small_case, solver):
     assert not any(event.HasField("schedule") for event in events)
 
 
+def test_an_absolute_gap_takes_the_place_of_the_default_gap(server, full_case, small_case):
+    summary = calls.solve(server.stub, small_case, absolute_gap=1.0)[-1].result.summary
+    assert summary.figures.objective == pytest.approx(OPTIMUM, abs=1)
+    summary = calls.solve(server.stub, full_case, absolute_gap=1e13)[-1].result.summary
+    assert summary.reason == result_pb2.REASON_GAP_REACHED
+    assert summary.gap > 0.01
+
+
 def test_incumbents_carry_their_schedules_on_request(server, small_case):
     events = calls.solve(server.stub, small_case, send_schedules=True, gap=0)
     incumbents = calls.of_kind(events, job_pb2.EVENT_KIND_INCUMBENT)

@@ -75,7 +75,7 @@ def test_a_level_is_proven_only_at_its_floor():
     progress.prove_level(1.0, 100)
     progress.prove(900)
     assert [(level.deviation, level.proven) for level in progress.levels()] == [(120, False)]
-    assert not progress.is_within(0.5)
+    assert not progress.is_within(dollars=1e12)
     progress.offer(digging(100))
     assert [(level.deviation, level.proven) for level in progress.levels()] == [(100, True)]
     assert progress.outcome("highs").status == Status.OPTIMAL

@@ -77,6 +77,15 @@ def test_the_search_ends_at_the_gap_asked_for(large):
     assert 0 <= outcome.bound - outcome.figures.objective <= 0.5 * abs(outcome.figures.objective)
 
 
+@pytest.mark.parametrize("size", ["small", "large"])
+def test_a_solve_ends_at_the_dollars_asked_for(size, request):
+    case = request.getfixturevalue(size)
+    dollars = 0.5 * abs(solved(case, work_limit=1).figures.objective)
+    outcome = solved(case, gap=0, absolute_gap=dollars)
+    assert outcome.reason == Reason.GAP_REACHED
+    assert 0 <= outcome.bound - outcome.figures.objective <= dollars
+
+
 def test_statistics_account_for_the_gain_since_the_first_plan(large):
     heard = Recorder()
     outcome = solved(large, listener=heard, work_limit=4)

@@ -82,6 +82,7 @@ class Solve:
         options = Options(
             time_limit=max(self._search_until - self._clock.seconds(), 0.01),
             gap=asked.gap,
+            absolute_gap=asked.absolute_gap,
             solver=_SOLVERS[asked.solver],
             seed=asked.seed,
             threads=self._threads,
@@ -149,14 +150,16 @@ class Solve:
             del summary.levels[:]
             for level in found.levels:
                 summary.levels.add(**dataclasses.asdict(level))
-        _claim_only_what_is_shown(summary, self._job.options.gap)
+        _claim_only_what_is_shown(summary, self._job.options)
 
 
-def _claim_only_what_is_shown(summary: result_pb2.Summary, gap: float) -> None:
+def _claim_only_what_is_shown(summary: result_pb2.Summary, asked: job_pb2.Options) -> None:
     """What is published spans attempts, so it may not be what the search has judged."""
     if summary.status == result_pb2.STATUS_OPTIMAL and not is_within(summary, 0.0):
         summary.status = result_pb2.STATUS_FEASIBLE
-    misses_gap = summary.reason == result_pb2.REASON_GAP_REACHED and not is_within(summary, gap)
+    misses_gap = summary.reason == result_pb2.REASON_GAP_REACHED and not is_within(
+        summary, asked.gap, asked.absolute_gap
+    )
     is_not_infeasible = summary.reason == result_pb2.REASON_INFEASIBLE and summary.HasField("figures")
     if misses_gap or is_not_infeasible:
         summary.reason = result_pb2.REASON_WORK_LIMIT
