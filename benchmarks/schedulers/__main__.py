@@ -7,7 +7,12 @@ DATA holds cases/, minelib/ and check_schedule.py. Run nothing else meanwhile.
 
 import argparse
 import json
+import math
+import re
+import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -21,12 +26,18 @@ from pitplan_service.search import kernels
 # A path under DATA, or the arguments of a generated mine; and the time limit.
 CASES = {
     "paper-scale": ("cases/paper-scale/case.toml", 120),
+    "smooth": ("cases/paper-scale/smooth.toml", 120),
+    "low-price": ("cases/paper-scale/low-price.toml", 120),
+    "tight-blend": ("cases/paper-scale/tight-blend.toml", 120),
+    "coarse": ("cases/coarse/case.toml", 120),
+    "each-block-a-cut": ("cases/drillholes/case.toml", 120),
+    "mclaughlin_limit.cpit": ("minelib/mclaughlin_limit.blocks.gz", 120),
     "from-blocks": ("cases/paper-scale/from-blocks.toml", 60),
     "drillholes": ("cases/drillholes/case.toml", 60),
     "newman1.cpit": ("minelib/newman1.cpit", 30),
     "newman1.pcpsp": ("minelib/newman1.pcpsp", 30),
-    "kd.cpit": ("minelib/kd.cpit", 60),
-    "marvin.cpit": ("minelib/marvin.cpit", 60),
+    "kd.cpit": ("minelib/kd.cpit", 120),
+    "marvin.cpit": ("minelib/marvin.cpit", 120),
     "kd.pcpsp": ("minelib/kd.pcpsp", 30),
     "one-times": ({"dykes": False}, 15),
     "ten-times": ({"dykes": False, "scale": 10}, 60),
@@ -74,10 +85,30 @@ def summarise(name: str, seconds: float, scheduler: str, runs: list[Run], ours: 
     )
 
 
-def compare(name: str, seconds: float, options: argparse.Namespace, folder: Path) -> dict[str, list[Run]]:
+def case_of(name: str, data: Path, folder: Path) -> Path:
     source = CASES[name][0]
-    shipped = isinstance(source, str)
-    case = options.data / source if shipped else write_mine(folder / name, **source)
+    if not isinstance(source, str):
+        return write_mine(folder, **source)
+    if name == "mclaughlin_limit.cpit":  # too large to keep, so the data comes with a script that writes it
+        folder.mkdir()
+        subprocess.run([sys.executable, data / "minelib/rebuild.py", folder], check=True, stdout=subprocess.DEVNULL)
+        return folder / name
+    if name == "each-block-a-cut":
+        folder.mkdir()
+        blocks = Path(shutil.copyfile((data / source).with_name("blocks.csv"), folder / "blocks.csv"))
+        count = f"cut_count = {len(blocks.read_text().splitlines()) - 1}"
+        (folder / "case.toml").write_text(re.sub(r"cut_count = \d+", count, (data / source).read_text()))
+        return folder / "case.toml"
+    return data / source
+
+
+def headline(gaps: dict[str, float]) -> None:
+    best, worst = min(gaps, key=gaps.__getitem__), max(gaps, key=gaps.__getitem__)
+    print(f"\nThe worst gap is {gaps[worst]:.2%}, on {worst}. The best is {gaps[best]:.2%}, on {best}.")
+
+
+def compare(name: str, seconds: float, options: argparse.Namespace, folder: Path) -> dict[str, list[Run]]:
+    shipped, case = isinstance(CASES[name][0], str), case_of(name, options.data, folder / name)
     checker = options.data / "check_schedule.py" if shipped else None
     ours = [run_pitplan(case, seconds, seed, checker) for seed in range(options.seeds)]
     runs = {"pitplan": ours}
@@ -103,12 +134,16 @@ def main() -> None:
     kernels.warm_up()
     row(*HEADINGS)
     row(*["---"] * len(HEADINGS))
+    gaps = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, seconds in ((name, seconds) for name, seconds in asked if name in CASES):
             runs = compare(name, float(seconds or CASES[name][1]), options, Path(folder))
+            gaps[name] = statistics.median(math.inf if run.gap is None else run.gap for run in runs["pitplan"])
             if options.traces:
                 with open(options.traces, "a", encoding="utf-8") as file:
                     print(json.dumps({name: {who: list(map(asdict, each)) for who, each in runs.items()}}), file=file)
+    if gaps:
+        headline(gaps)
     if pits := [name for name, _ in asked if name in PITS]:
         compare_pits(pits, options.data)
 

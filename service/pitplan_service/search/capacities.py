@@ -19,6 +19,7 @@ class Capacity(NamedTuple):
     row: Ints  # by period, or -1
     row_weight: Floats  # what a unit of use adds to that row
     firm: bool
+    measure: int
 
 
 def capacities(problem: Problem) -> list[Capacity]:
@@ -49,9 +50,9 @@ def capacities(problem: Problem) -> list[Capacity]:
         ceiling[period[own]] = room[own] / weight[own]
         least, most = _range_of_use(problem, amounts)
         if least.any():
-            found.append(Capacity(least, ceiling, row, row_weight, firm=True))
+            found.append(Capacity(least, ceiling, row, row_weight, firm=True, measure=int(chosen)))
         elif most.any():
-            found.append(Capacity(most, ceiling, row, row_weight, firm=False))
+            found.append(Capacity(most, ceiling, row, row_weight, firm=False, measure=int(chosen)))
     return found
 
 

@@ -1,5 +1,6 @@
-"""The search for large cases. One thread shares its time with the bound; the others only improve the best plan."""
+"""The search for large cases. Each thread takes turns at the bound and at the plan, by what each has gained lately."""
 
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -21,7 +22,9 @@ from pitplan_service.search.hand_over import can_hand_over
 from pitplan_service.search.heuristics.first_plan import from_earlier, from_scratch, nearest_plan
 from pitplan_service.search.heuristics.improver import Improver
 from pitplan_service.search.heuristics.incumbent import Incumbent
+from pitplan_service.search.heuristics.shells import by_shells
 from pitplan_service.search.parameters import Parameters
+from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan
 from pitplan_service.search.presolve.ultimate_pit import within_ultimate_pit
 from pitplan_service.search.presolve.windows import tighten
@@ -42,13 +45,19 @@ class Decomposition:
         with progress.statistics.timing("presolve"):
             self._reduction = Reduction(progress.case, for_search=True)
             self._reduction.narrow(within_ultimate_pit)
+        with progress.statistics.timing("first plan"):
+            self._by_shells = by_shells(self._reduction.problem) if progress.schedule is None else None
+            if self._by_shells is not None:  # the windows of a large case take seconds, so it does not wait for them
+                self._publish(self._by_shells)
+        with progress.statistics.timing("presolve"):
             self._problem = tighten(self._reduction.problem)
             self._capacities = capacities(self._problem)
             self._elastic = make_elastic(self._problem, progress.case.preemptive)
         self._threads = 1 if progress.options.work_limit else progress.options.threads or core_count()
         self._trees: list[BoundTree] = []  # the first steers the search, and the last bounds the objective
         self._breach_tree: BoundTree | None = None
-        self._seconds_on_bound = self._seconds_on_plan = 0.0
+        self._payoffs = Payoffs()
+        self._bounding, self._lock = 0, threading.Lock()  # how many threads are at work on the bound
         self.explanation: tuple[str, ...] = ()
 
     def run(self, start: Schedule | None) -> None:
@@ -78,11 +87,13 @@ class Decomposition:
         return self._progress.offer(self._reduction.schedule(parts))
 
     def _first_plan(self, start: Schedule | None, context: Context) -> Plan:
+        if start is None and self._by_shells is not None:
+            return Plan(self._elastic, self._by_shells, np.zeros(len(self._problem.rows)))
         if start is None:
             return from_scratch(self._elastic, self._capacities, context)
         return from_earlier(self._elastic, self._reduction.parts(start), self._progress.schedule is start, context)
 
-    def _work(self, context: Context, bounds: bool, hands_over: bool) -> None:
+    def _work(self, context: Context, leads: bool, hands_over: bool) -> None:
         """Under a work limit a round is a step for the bound and a try at the plan, so the clock decides nothing."""
         rounds, done = self._progress.options.work_limit, 0
         try:
@@ -91,48 +102,62 @@ class Decomposition:
                 if hands_over and self._is_time_to_hand_over(is_last_round=done == rounds):
                     self._hand_over(self._incumbent.plan)
                     continue
-                has_bounded = bounds and (rounds or self._is_the_bounds_turn()) and self._advance_bound(context, done)
+                has_bounded = self._take_turn_at_bound(context, done, leads)
                 if rounds or not has_bounded:
                     began = time.monotonic()
-                    self._improver.improve(self._trees[0].relaxed_plan if self._trees else None, context)
-                    self._seconds_on_plan += time.monotonic() - began
+                    gain = self._improver.improve(self._trees[0].relaxed_plan if self._trees else None, context)
+                    self._payoffs.record("plan", gain, time.monotonic() - began)
         except BaseException:
             self._progress.abandon()
             raise
 
-    def _is_the_bounds_turn(self) -> bool:
-        """The best plans come from the relaxed plan, so the bound goes first until it branches, or when plans stall."""
-        sharing = self._parameters.sharing
-        has_branched = bool(self._trees and self._trees[0].branchings)
-        is_urgent = not has_branched or self._incumbent.fruitless_tries >= sharing.stalled_tries
-        if is_urgent and self._threads > 1:
-            return True
-        share = sharing.urgent_bound_share if is_urgent else sharing.bound_share
-        return self._seconds_on_bound <= share * (self._seconds_on_bound + self._seconds_on_plan)
+    def _take_turn_at_bound(self, context: Context, rounds_done: int, leads: bool) -> bool:
+        """Only the leading thread starts the trees."""
+        with self._lock:
+            if not (leads or self._trees) or not (self._progress.options.work_limit or self._is_the_bounds_turn()):
+                return False
+            self._bounding += 1
+        try:
+            return self._advance_bound(context, rounds_done, leads)
+        finally:
+            with self._lock:
+                self._bounding -= 1
 
-    def _advance_bound(self, context: Context, rounds_done: int) -> bool:
+    def _is_the_bounds_turn(self) -> bool:
+        """The best plans come from the relaxed plan, so the bound goes first until it branches."""
+        sharing, payoffs = self._parameters.sharing, self._payoffs
+        share = sharing.urgent_bound_share
+        if self._trees and self._trees[0].branchings:
+            on_bound, on_plan = payoffs.dollars_a_second("bound"), sharing.plan_worth * payoffs.dollars_a_second("plan")
+            share = float(np.clip(on_bound / (on_bound + on_plan or 1), *sharing.bound_share_range))
+        if self._bounding + 1 <= share * self._threads:
+            return True
+        has_had_less = payoffs.seconds("bound") <= share * (payoffs.seconds("bound") + payoffs.seconds("plan"))
+        return has_had_less and self._bounding < max(int(share * self._threads), 1)
+
+    def _advance_bound(self, context: Context, rounds_done: int, leads: bool) -> bool:
         """One step for the bound, if there is one left to take."""
         progress, plan, began = self._progress, self._incumbent.plan, time.monotonic()
         with progress.statistics.timing(f"bound by {self._trees[-1].stage if self._trees else 'prices'}") as call:
             self._trees = self._trees or self._new_trees(context)
             before = self._trees[-1].bound
-            if not plan.is_valid and rounds_done > _ROUNDS_FOR_A_VALID_PLAN:
+            if leads and not plan.is_valid and rounds_done > _ROUNDS_FOR_A_VALID_PLAN:
                 self._try_to_prove_infeasible(context)
-            active = [tree for tree in self._trees if not tree.exhausted]
-            for tree in active:
-                tree.advance(plan.score if plan.is_valid else -np.inf)
+            best_known = plan.score if plan.is_valid else -np.inf
+            advanced = [tree.advance(best_known) for tree in self._trees if not tree.exhausted]
             if np.isfinite(bound := self._trees[-1].bound):
                 progress.prove(bound)
                 call.gain = before - bound
-        self._seconds_on_bound += time.monotonic() - began
-        return bool(active)
+        self._payoffs.record("bound", call.gain, time.monotonic() - began)
+        return any(advanced)
 
     def _new_trees(self, context: Context) -> list[BoundTree]:
         """Pre-emptive weights steer the search, but the bound must be on the objective itself."""
         views = [self._elastic, make_elastic(self._problem)] if self._progress.case.preemptive else [self._elastic]
         prices = self._problem.rows.from_names(self._progress.case.price_hints)
-        trees = [BoundTree(view, self._capacities, prices, context) for view in views]
-        for tree in trees:
+        near = None if prices.any() else self._incumbent.plan.parts.main_periods(len(self._problem), otherwise=0)
+        trees = [BoundTree(view, self._capacities, prices, context, near) for view in views]
+        for tree in trees if prices.any() else ():
             tree.drop_harmful_prices()
         return trees
 

@@ -65,6 +65,7 @@ class AnnealingParameters(_Checked):
     least_cooling: float = 15  # the first temperature over the last
     whole_cut_chill: float = 6  # divides the heat: what heat undoes among whole cuts, no LP will put right
     sweeps_range: tuple[int, int] = 1000, 8000
+    most_work: float = 1.5e8  # sweeps x (tasks + arcs / 8), in one run
     temperatures: int = 50
     least_stiffness: float = 0.1  # over the temperature: a row then strays by about three cuts
     hardening_decades: int = 12  # by which the penalties stiffen at the end, for whole cuts
@@ -84,6 +85,8 @@ class PolishingParameters(_Checked):
 class DivingParameters(_Checked):
     node_share: float = 0.25  # of the nodes that a sized pit gets for the bound
     greedy_branches: int = 100  # taken after those, towards a true pit
+    matching_tries: int = 5  # at a pit that holds what the relaxed plan's does of each measure
+    order_spread: float = 1.0  # the log of the factor on each boundary's stake has this standard deviation
     always_follow_above: int = 5000  # tasks; a larger dive keeps what the relaxed plan has decided, to stay quick
     follow_odds: float = 0.5  # that a smaller one does
     critical: float = 5  # times the median boundary's stake: annealing may not disturb such a boundary
@@ -100,6 +103,7 @@ class ImprovingParameters(_Checked):
     own_prices_odds: float = 0.35
     relax_and_dive_odds: float = 0.2
     recombine_odds: float = 0.1
+    idle_share: float = 0.25  # of its odds, that a neighbourhood keeps while it gains nothing
     relaxing_steps: int = 8  # of the bound, on a span's own relaxation
     most_differences: int = 400  # tasks, for a MIP to choose between two plans
     notable_share: float = 1e-4  # of the score: a smaller gain does not count as progress
@@ -117,6 +121,20 @@ class BoundParameters(_Checked):
     most_tasks_in_tree: int = 2_000_000  # summed over its leaves, which bounds the memory
     spare_columns: int = 120  # that the master LP keeps beyond one for each row
     first_smoothing_share: float = 0.8
+    least_nodes_for_corridor: int = 20_000  # a smaller closure takes no longer than the master LP
+    corridor_share: float = 0.3  # of the nodes, at most
+    corridor_trace_share: float = 0.01  # a corridor leaves out the periods in which the mix does less of a task
+    corridor_rest_share: float = 0.4  # of how far its bound is below the true one: it is solved no closer than that
+    corridor_steps: int = 100
+    corridor_pause: int = 5  # steps, after one came out too wide
+    first_corridor_tolerance: float = 3e-3
+    most_idle_rounds: int = 3  # for which a plane with no price is kept
+    hull_tries: int = 4  # for each boundary and round, at a plane that points away from the pits found
+    pits_kept: int = 20  # for each boundary
+    rounds_before_gates: int = 2  # of planes, which every leaf then inherits
+    divided_gate_share: float = 0.1  # a gate with this much on each side of a boundary is branched on before cuts
+    deepening_share: float = 0.1  # of the tolerance, by which doubling a sized pit's nodes must lower its bound
+    deepest_pit: float = 64  # times the usual nodes, for a sized pit whose bound keeps falling
     dearest_plane: float = 100  # in stakes
     most_open_tasks: int = 25_000  # in a sized pit; the bit sets of more take too much memory
     pit_work: int = 1_000_000  # tasks and arcs, summed over the nodes of one sized pit
@@ -127,8 +145,9 @@ class BoundParameters(_Checked):
 class SharingParameters(_Checked):
     """How the time is shared between the bound, the plan and the whole model."""
 
-    bound_share: float = 0.35  # of all threads' time, while the plan is improving
-    urgent_bound_share: float = 0.7  # before the first branching, and once the plan has stalled
+    bound_share_range: tuple[float, float] = 0.2, 0.5  # of all threads' time, by what each side has gained lately
+    plan_worth: float = 3  # a dollar on the plan counts for this many off the bound
+    urgent_bound_share: float = 0.7  # before the first branching
     stalled_tries: int = 30
     whole_model_slots: int = 8000  # up to this many tasks times periods, HiGHS can make headway on the whole model
     cplex_share: float = 0.3  # of the time, for the whole model under a full licence

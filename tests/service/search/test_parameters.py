@@ -7,7 +7,7 @@ from pitplan_service.search.parameters import AnnealingParameters, BoundParamete
     ("kind", "name", "value"),
     [
         (BoundParameters, "fine", 0),
-        (SharingParameters, "bound_share", 1.5),
+        (SharingParameters, "urgent_bound_share", 1.5),
         (AnnealingParameters, "reheat_range", (2, 1)),
     ],
 )

@@ -55,6 +55,22 @@ def costliest_event(problem: Problem, done: Floats) -> Branch | None:
     return max(found, key=lambda branch: branch.impact, default=None)
 
 
+def most_divided_gate(problem: Problem, done: Floats, least_share: float) -> Branch | None:
+    """Of the events that part some cuts from others, as a pushback's end does. Its impact is its lesser share.
+
+    With a gate in part, the relaxed plan digs on both sides of it at once, which no plane on one boundary forbids.
+    """
+    arcs, is_cut, count = problem.arcs, problem.is_cut, len(problem)
+    waits = np.bincount(arcs.later[is_cut[arcs.earlier]], minlength=count) > 0
+    is_awaited = np.bincount(arcs.earlier[is_cut[arcs.later]], minlength=count) > 0
+    gates = np.flatnonzero(problem.is_a(TaskKind.EVENT) & waits & is_awaited)
+    lesser = np.minimum(done[gates], 1 - done[gates])
+    if lesser.max(initial=0) < least_share:
+        return None
+    gate, period = np.unravel_index(lesser.argmax(), lesser.shape)
+    return Branch(int(gates[gate]), int(period), float(lesser.max()))
+
+
 def split(problem: Problem, branch: Branch) -> list[Problem]:
     """The sides that have room for a plan. Every plan is on one of them:
 

@@ -31,8 +31,11 @@ class PricedRows:
         self.high = np.append(rows.high / rows.step, [plane.ceiling for plane in planes])
         self.cheapest = np.append(np.where(np.isfinite(rows.low), -rows.under * rows.step, 0), zeros)
         self.dearest = np.append(np.where(np.isfinite(rows.high), rows.over * rows.step, 0), zeros + dearest_plane)
-        self._periods = np.array([plane.period for plane in planes], np.int16)
-        self._weights = sparse.csr_array(np.array([plane.weight for plane in planes]) if planes else (0, 0))
+        # One term for each plane and boundary in it.
+        self._plane_of_term = np.repeat(np.arange(len(planes)), [len(plane.weights) for plane in planes])
+        self._periods = np.array([plane.period + k for plane in planes for k in range(len(plane.weights))], np.int16)
+        weights = sparse.csr_array(np.vstack([plane.weights for plane in planes]) if planes else (0, 0))
+        self._weights = weights.indptr.astype(np.int64), weights.indices.astype(np.int32), weights.data
 
     def clip(self, duals: Floats) -> Floats:
         """Into the range in which they give a bound: -under <= dual <= over."""
@@ -44,15 +47,12 @@ class PricedRows:
 
     def charge_planes(self, duals: Floats, gains: Floats) -> None:
         """Takes the planes' prices off the gains, by task and period, in place."""
-        if self.planes:
-            is_counted = self._periods[:, None] >= np.arange(gains.shape[1])
-            gains -= self._weights.T @ (duals[self._own :, None] * is_counted)
+        _charge_terms(*self._weights, self._periods, duals[self._own + self._plane_of_term], gains)
 
     def activity(self, column: Column) -> Floats:
-        on_planes, weights = np.empty(len(self.planes)), self._weights
-        start, task = weights.indptr.astype(np.int64), weights.indices.astype(np.int32, copy=False)
-        _weigh_planes(start, task, weights.data, self._periods, column.period, on_planes)
-        return np.append(column.activity, on_planes)
+        terms = np.empty(len(self._periods))
+        _weigh_terms(*self._weights, self._periods, column.period, terms)
+        return np.append(column.activity, np.bincount(self._plane_of_term, terms, len(self.planes)))
 
     def room(self, duals: Floats, column: Column) -> Floats:
         """From each row's activity to the limit that its price stands for."""
@@ -62,11 +62,21 @@ class PricedRows:
 
 
 @kernel
-def _weigh_planes(
+def _weigh_terms(
     start: Ints, task: Indices, weight: Floats, boundary: Periods, period: Periods, totals: Floats
 ) -> None:
-    for plane in range(len(totals)):
+    for term in range(len(totals)):
         total = 0.0
-        for entry in range(start[plane], start[plane + 1]):
-            total += weight[entry] * (period[task[entry]] <= boundary[plane])
-        totals[plane] = total
+        for entry in range(start[term], start[term + 1]):
+            total += weight[entry] * (period[task[entry]] <= boundary[term])
+        totals[term] = total
+
+
+@kernel
+def _charge_terms(start: Ints, task: Indices, weight: Floats, boundary: Periods, price: Floats, gains: Floats) -> None:
+    """A term counts a task that is done in its period or any before."""
+    for term in range(len(price)):
+        if price[term]:
+            for entry in range(start[term], start[term + 1]):
+                for period in range(boundary[term] + 1):
+                    gains[task[entry], period] -= price[term] * weight[entry]

@@ -7,6 +7,9 @@ where y > 0 and its low side where y < 0. A plan's penalty on the row is then at
 
 With the rows gone, each task takes its best routes, and that maximum is one closure (`timeline`). Any such prices
 give a bound, so nothing here relies on the master LP being solved exactly, or at all.
+
+A large closure is slow. So most steps price only a *corridor*: narrow windows about the plans that are in play. That
+gives no bound, but it finds prices at which one closure over the whole windows then gives a good one.
 """
 
 import copy
@@ -14,151 +17,206 @@ import copy
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
+from pitplan_service.graph.adjacency import predecessors
 from pitplan_service.model.parts import Parts
+from pitplan_service.model.problem import Problem
 from pitplan_service.search.bound.master import Master
 from pitplan_service.search.bound.planes import Plane
 from pitplan_service.search.bound.priced_rows import Column, PricedRows
-from pitplan_service.search.bound.timeline import Timeline
+from pitplan_service.search.bound.pricer import Pricer
 from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import Elastic
 from pitplan_service.search.plan import RelaxedPlan
-from pitplan_service.search.pricing import best_choices, best_gains, boundary_values, flow_table, tally, whole_parts
+from pitplan_service.search.presolve.windows import settle_windows
+from pitplan_service.search.pricing import best_choices, boundary_values, flow_table, whole_parts
 
-_MOST_SMOOTHING = 0.995
+_GRAIN = 2**40  # shares in steps of 1 / this add up exactly, so that a mix keeps to the arcs to the last digit
 
 
 class Relaxation:
-    def __init__(self, elastic: Elastic, prices: Floats, context: Context) -> None:
-        self.problem, self._stake, self._context = elastic.problem, elastic.stake, context
-        self._table = flow_table(self.problem)
-        self._rows = self._priced_rows([])
-        self._best_duals = self._rows.clip(prices * self.problem.rows.step)
-        self._smoothing = context.parameters.bound.first_smoothing_share
-        self._timeline: Timeline | None = None
+    def __init__(self, elastic: Elastic, prices: Floats, context: Context, near: Ints | None = None) -> None:
+        """`near` is each task's period in a fair plan, about which the first corridor is drawn."""
+        problem, self._stake, self._context = elastic.problem, elastic.stake, context
+        self._parameters = context.parameters.bound
+        self._rows = self._priced_rows(problem, [])
+        self._idle_rounds = np.zeros(0, np.int64)  # by plane
+        duals, waits_for = self._rows.clip(prices * problem.rows.step), predecessors(len(problem), problem.arcs)
+        self._pricer = Pricer(problem, flow_table(problem), waits_for, duals, self._parameters.first_smoothing_share)
         self._master: Master | None = None
-        self.bound, column = self._price(self._best_duals)
         self.floor = -np.inf  # the bound can fall no lower than this without new planes
-        self._columns, self._shares = [column], np.ones(1)
+        self._columns: list[Column] = []
+        self._shares = np.ones(1)
+        self._cash = 0.0  # of the mix
+        self._steps_to_next_corridor = 0
+        if near is not None and (corridor := self._corridor_about(near)) is not None:
+            self._converge_in(corridor, self._parameters.first_corridor_tolerance)
+            duals = corridor.duals
+        self._latest = [self._pricer.price(self._rows, duals)]  # the last few plans from the whole windows
+        self._add(self._latest[0])
+
+    @property
+    def problem(self) -> Problem:
+        return self._pricer.problem
+
+    @property
+    def bound(self) -> float:
+        return self._pricer.bound
 
     @property
     def prices(self) -> Floats:
         """What a unit of each row's activity costs, in the best bound so far."""
-        return self._best_duals[: len(self.problem.rows)] / self.problem.rows.step
+        return self._pricer.duals[: len(self.problem.rows)] / self.problem.rows.step
 
     @property
     def has_planes(self) -> bool:
         return bool(self._rows.planes)
 
     def plan(self) -> RelaxedPlan:
-        in_period = np.zeros((len(self.problem), self.problem.periods + 1))
-        for share, column in zip(self._shares, self._columns, strict=False):  # the newest column has no share yet
-            if share > 0:
-                in_period[np.arange(len(in_period)), column.period] += share
-        prices = self.prices + self._rows.prices_behind_planes(self._best_duals)
-        return RelaxedPlan(in_period.cumsum(axis=1)[:, :-1], prices, boundary_values(self.problem, prices))
+        prices = self.prices + self._rows.prices_behind_planes(self._pricer.duals)
+        return RelaxedPlan(self._done(), prices, boundary_values(self.problem, prices))
 
     def parts(self) -> Parts:
         """The same mix, with its routes."""
-        mix = [(share, column) for share, column in zip(self._shares, self._columns, strict=False) if share > 0]
+        mix, table = self._mix(), self._pricer.table
         task, slots = np.arange(len(self.problem)), self.problem.periods + 1
         keys = np.unique([task * slots + column.period for _, column in mix])
         shares = np.zeros((len(keys), self.problem.flow_count))
         for share, column in mix:
             period = column.period.astype(np.int64)
-            parts = whole_parts(self._table, period, best_choices(self._table, column.prices, period))
+            parts = whole_parts(table, period, best_choices(table, column.prices, period))
             shares[np.searchsorted(keys, task * slots + period)] += share * parts.shares
         return Parts(*np.divmod(keys, slots), shares)
 
     def add_planes(self, planes: list[Plane]) -> None:
-        """Older ones that carry no price are dropped."""
-        own, duals = len(self.problem.rows), self._best_duals
-        binding = np.flatnonzero(duals[own:] > 0)
-        self._rows = self._priced_rows([self._rows.planes[index] for index in binding] + planes)
-        self._best_duals = np.concatenate([duals[:own], duals[own + binding], np.zeros(len(planes))])
+        """Older ones that have carried no price for some rounds are dropped."""
+        own, duals = len(self.problem.rows), self._pricer.duals
+        idle_rounds = np.where(duals[own:] > 0, 0, self._idle_rounds + 1)
+        kept = np.flatnonzero(idle_rounds <= self._parameters.most_idle_rounds)
+        self._rows = self._priced_rows(self.problem, [self._rows.planes[index] for index in kept] + planes)
+        self._idle_rounds = np.append(idle_rounds[kept], np.zeros(len(planes), np.int64))
+        self._pricer.duals = np.concatenate([duals[:own], duals[own + kept], np.zeros(len(planes))])
         self._master, self.floor = None, -np.inf
 
     def within(self, first: Ints, last: Ints) -> "Relaxation":
         """A copy with narrower windows. Its plans are among this one's, so the bound and the planes still hold."""
         child = copy.copy(self)
-        child.problem = self.problem.within(first, last)
-        child._table = self._table._replace(first=first, last=last)
-        child.free_memory()
-        child.floor, child._columns = -np.inf, []
+        child._pricer = self._pricer.within(first, last)
+        child._pricer.bound = self.bound
+        child._master, child.floor, child._columns, child._latest = None, -np.inf, [], []
         for column in self._columns:
             period = np.clip(column.period.astype(np.int64), first, last)
             still_fits = (period == column.period).all()
-            child._columns.append(column if still_fits else child._column(period, column.prices))
+            child._columns.append(column if still_fits else child._pricer.column(period, column.prices))
         return child
 
     def free_memory(self) -> None:
-        self._timeline = self._master = None
+        self._pricer.free_memory()
+        self._master = None
+
+    def scale(self) -> float:
+        """The dollars that tolerances are shares of: cash and penalties together, as they may cancel."""
+        return max(abs(self._cash) + max(self._cash - self.bound, 0), self._stake)
 
     def slack(self) -> float:
-        """How far the bound may yet fall, as a share of it, without new planes."""
-        return (self.bound - self.floor) / max(abs(self.bound), self._stake)
+        """How far the bound may yet fall without new planes."""
+        return (self.bound - self.floor) / self.scale()
 
     def drop_harmful_prices(self) -> None:
         """Tries each family of rows at no price. A price that was idle on other cuts may be ruinous on these."""
         families = np.array([name.family for name in self.problem.rows.names])
-        for family in np.unique(families[self._best_duals != 0]):
+        for family in np.unique(families[self._pricer.duals != 0]):
             if self._context.should_stop():
                 return
-            duals = np.where(families == family, 0.0, self._best_duals)
-            bound, column = self._price(duals)
-            self._columns.append(column)
-            if bound < self.bound:
-                self.bound, self._best_duals = bound, duals
+            self._add(self._pricer.price(self._rows, np.where(families == family, 0.0, self._pricer.duals)))
 
     def converge(self, tolerance: float, most_steps: int) -> None:
-        for _ in range(most_steps):
-            if self._context.should_stop() or self.slack() <= tolerance:
-                return
-            self._step()
+        """A step in a corridor counts for as much less as the corridor is smaller."""
+        steps = 0.0
+        while steps < most_steps and not self._context.should_stop() and self.slack() > tolerance:
+            steps += 1
+            wanted = self._solve_master()
+            if (corridor := self._corridor_in_play()) is None:
+                column = self._pricer.price_towards(self._rows, wanted)
+            else:
+                steps += self._converge_in(corridor, tolerance) * corridor.nodes / self._pricer.nodes
+                column = self._pricer.price(self._rows, corridor.duals)
+            self._latest = [*self._latest[-1:], column]
+            self._add(column)
 
-    def _priced_rows(self, planes: list[Plane]) -> PricedRows:
-        return PricedRows(self.problem.rows, planes, self._context.parameters.bound.dearest_plane * self._stake)
+    def _corridor_about(self, period: Ints) -> Pricer | None:
+        problem = self.problem
+        earliest, latest = (np.clip(period + way, problem.first, problem.last) for way in (-1, 1))
+        settled = settle_windows(problem.within(earliest, latest))
+        return None if settled.has_empty_window else self._if_narrow(settled.first, settled.last)
 
-    def _step(self) -> None:
+    def _corridor_in_play(self) -> Pricer | None:
+        """The windows that the mix and the latest plans span. They are settled, as those keep to the arcs."""
+        self._steps_to_next_corridor -= 1
+        if self._steps_to_next_corridor > 0 or not self._latest:
+            return None
+        done, trace = self._done(), self._parameters.corridor_trace_share
+        first, last = (done <= trace).sum(axis=1), (done < 1 - trace).sum(axis=1)
+        for column in self._latest:
+            first, last = np.minimum(first, column.period), np.maximum(last, column.period)
+        if (corridor := self._if_narrow(first, last)) is None:
+            self._steps_to_next_corridor = self._parameters.corridor_pause
+        return corridor
+
+    def _if_narrow(self, first: Ints, last: Ints) -> Pricer | None:
+        corridor, nodes, parameters = self._pricer.within(first, last), self._pricer.nodes, self._parameters
+        is_worthwhile = (
+            nodes >= parameters.least_nodes_for_corridor and corridor.nodes < parameters.corridor_share * nodes
+        )
+        return corridor if is_worthwhile else None
+
+    def _converge_in(self, corridor: Pricer, tolerance: float) -> int:
+        """Until the corridor holds little of what keeps the bound above the floor. Gives the steps taken."""
+        self._add(corridor.price(self._rows, corridor.duals))
+        for steps in range(1, self._parameters.corridor_steps):
+            wanted = self._solve_master()
+            outside = max(self.bound - corridor.bound, 0) if self.bound < np.inf else 0.0
+            enough = max(tolerance * self.scale() / 2, self._parameters.corridor_rest_share * outside)
+            if corridor.bound - self.floor <= enough or self._context.should_stop():
+                return steps
+            self._add(corridor.price_towards(self._rows, wanted))
+        return self._parameters.corridor_steps
+
+    def _mix(self) -> list[tuple[float, Column]]:
+        pairs = zip(self._shares, self._columns, strict=False)  # the newest columns have no share yet
+        return [(share, column) for share, column in pairs if share > 0]
+
+    def _done(self) -> Floats:
+        in_period = np.zeros((len(self.problem), self.problem.periods + 1))
+        for share, column in self._mix():
+            in_period[np.arange(len(in_period)), column.period] += round(share * _GRAIN) / _GRAIN
+        return np.asarray(in_period.cumsum(axis=1)[:, :-1])
+
+    def _priced_rows(self, problem: Problem, planes: list[Plane]) -> PricedRows:
+        return PricedRows(problem.rows, planes, self._parameters.dearest_plane * self._stake)
+
+    def _add(self, column: Column) -> None:
+        self._columns.append(column)
+        if self._master is not None:
+            self._master.add(column)
+
+    def _solve_master(self) -> Floats:
+        """Gives its duals."""
         if self._master is None:
             self._master = Master(self._rows, self._columns, self._context.solver, self._stake)
         mix = self._master.solve()
         if mix is None:  # start again from the best prices
-            self._columns, self._shares, self._master = [self._price(self._best_duals)[1]], np.ones(1), None
-            return
+            self._columns, self._shares = [self._pricer.price(self._rows, self._pricer.duals)], np.ones(1)
+            self._master = None
+            return self._pricer.duals
         self.floor, self._shares = mix.value, mix.shares
+        self._cash = float(mix.shares @ [column.cash for column in self._columns])
         self._drop_idle_columns(self._master)
-        # The master's prices swing wildly, so they are pulled towards the best so far (Wentges smoothing).
-        duals = self._smoothing * self._best_duals + (1 - self._smoothing) * mix.duals
-        bound, column = self._price(duals)
-        went_too_far = self._rows.room(duals, column) @ (mix.duals - self._best_duals) > 0
-        if went_too_far:
-            self._smoothing = min(0.9 * self._smoothing + 0.1, _MOST_SMOOTHING)
-        else:
-            self._smoothing = max(self._smoothing - 0.1, 0)
-        if bound < self.bound:
-            self.bound, self._best_duals = bound, duals
-        self._columns.append(column)
-        self._master.add(column)
+        return mix.duals
 
     def _drop_idle_columns(self, master: Master) -> None:
-        spare = self._context.parameters.bound.spare_columns
-        if len(self._columns) > len(self._best_duals) + spare:
+        spare = self._parameters.spare_columns
+        if len(self._columns) > len(self._pricer.duals) + spare:
             idle = np.flatnonzero(self._shares <= 0)[: spare // 3]
             master.drop(idle)
             self._columns = [self._columns[index] for index in np.delete(np.arange(len(self._columns)), idle)]
             self._shares = np.delete(self._shares, idle)
-
-    def _price(self, duals: Floats) -> tuple[float, Column]:
-        """The bound at these prices, cash + y @ (limit - activity), and the plan that attains it."""
-        rows = self.problem.rows
-        prices = (duals[: len(rows)] / rows.step) @ rows.link
-        gains = best_gains(self._table, prices)
-        self._rows.charge_planes(duals, gains)
-        self._timeline = self._timeline or Timeline(self.problem)
-        column = self._column(self._timeline.best_periods(gains), prices)
-        return column.cash + float(duals @ self._rows.room(duals, column)), column
-
-    def _column(self, period: Ints, prices: Floats) -> Column:
-        rows = self.problem.rows
-        cash, measured = tally(self._table, period, best_choices(self._table, prices, period))
-        return Column(period.astype(np.int16), prices, cash + self.problem.constant, rows.link @ measured / rows.step)

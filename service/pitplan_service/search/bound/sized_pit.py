@@ -24,17 +24,23 @@ from pitplan_service.graph.cones import byte_table, weigh
 from pitplan_service.jit import flag, kernel, step, wide
 
 OPEN, DUG, LEFT = 0, 1, 2
+IN_STEP = 1
 States = NDArray[np.int8]
 _SLACK = 1e-9
 
 
 class PitProblem(NamedTuple):
-    """Tasks are numbered so that each comes after those that it requires."""
+    """Tasks are numbered so that each comes after those that it requires.
+
+    A task may start only once those are finished. But over an arc whose `lag` is IN_STEP, its share need only be no
+    larger than the other's. The task that requires over such an arc has no size, and the other's is at most its bulk.
+    """
 
     requires: Neighbours
     value: Floats
     size: Floats
     whole: Flags
+    bulk: Floats  # what a branch should split evenly
     least: float
     most: float
 
@@ -45,6 +51,7 @@ class Workspace(NamedTuple):
     above: Ints  # for each task, a bit set of all that it requires
     below: Ints  # and of all that require it
     by_byte: Floats  # the size of each pattern of bits
+    bulk_by_byte: Floats
     mask: Ints  # a bit set of the open tasks
     shell: States  # OPEN marks the shell
     members: Ints  # the shell's tasks
@@ -69,7 +76,24 @@ class _Node(NamedTuple):
     states: States
 
 
-def best_pit(problem: PitProblem, most_nodes: int, greedy_branches: int, should_stop: Callable[[], bool]) -> Pit:
+class Deepening(NamedTuple):
+    """The nodes are doubled, up to `most` times as many, while that lowers the bound by `least_fall` or more.
+
+    There is no point unless the bound looks set to fall below `target`.
+    """
+
+    most: float = 1.0
+    least_fall: float = 0.0
+    target: float = np.inf
+
+
+def best_pit(
+    problem: PitProblem,
+    most_nodes: int,
+    greedy_branches: int,
+    should_stop: Callable[[], bool],
+    deepening: Deepening = Deepening(),  # noqa: B008 - a named tuple is immutable
+) -> Pit:
     """Past `most_nodes` the bound stands, and up to `greedy_branches` more lead towards a true pit."""
     work, made = _new_workspace(problem), 0
 
@@ -82,7 +106,14 @@ def best_pit(problem: PitProblem, most_nodes: int, greedy_branches: int, should_
         return nodes
 
     heap = bounded(np.zeros(len(problem.value), np.int8))
-    while heap and heap[0].task >= 0 and made < most_nodes and not should_stop():
+    limit, bounds = max(most_nodes, 2), []
+    while heap and heap[0].task >= 0 and not should_stop():
+        bounds.append(-heap[0].loss)
+        if made >= limit:
+            fall, limit = bounds[len(bounds) // 2] - bounds[-1], 2 * limit
+            is_promising = fall >= deepening.least_fall and bounds[-1] - 2 * fall < deepening.target
+            if limit > deepening.most * most_nodes or not is_promising:
+                break
         made += 2
         for node in bounded(*_branches(problem, heapq.heappop(heap))):
             heapq.heappush(heap, node)
@@ -104,7 +135,8 @@ def _branches(problem: PitProblem, node: _Node) -> tuple[States, States]:
     if problem.whole[task]:
         started[task] = DUG
     else:
-        started[requires.node[requires.start[task] : requires.start[task + 1]]] = DUG
+        arcs = slice(requires.start[task], requires.start[task + 1])
+        started[requires.node[arcs][requires.lag[arcs] != IN_STEP]] = DUG
     return waiting, started
 
 
@@ -117,6 +149,7 @@ def _new_workspace(problem: PitProblem) -> Workspace:
         above=above,
         below=below,
         by_byte=byte_table(problem.size, words),
+        bulk_by_byte=byte_table(problem.bulk, words),
         mask=np.zeros(words, np.int64),
         shell=np.zeros(count, np.int8),
         members=np.zeros(count, np.int64),
@@ -170,7 +203,8 @@ def _deduce(problem: PitProblem, work: Workspace, states: States) -> None:
             for arc in range(requires.start[task], requires.start[task + 1]):
                 if states[requires.node[arc]] == LEFT:
                     states[task] = LEFT
-        if states[task] == OPEN and weigh(work.above[task], work.mask, work.by_byte) > room:
+        in_step = problem.bulk[task] - problem.size[task]  # need not be finished
+        if states[task] == OPEN and weigh(work.above[task], work.mask, work.by_byte) - in_step > room:
             states[task] = LEFT
         spare += problem.size[task] * (states[task] != LEFT)
     if problem.least > 0:
@@ -217,10 +251,10 @@ def _branching_task(problem: PitProblem, work: Workspace) -> int:
         if work.shell[task] == OPEN:
             waits = problem.whole[task]
             for arc in range(problem.requires.start[task], problem.requires.start[task + 1]):
-                waits |= work.shell[problem.requires.node[arc]] == OPEN
+                waits |= work.shell[problem.requires.node[arc]] == OPEN and problem.requires.lag[arc] != IN_STEP
             if waits:
-                above = weigh(work.above[task], work.mask, work.by_byte) + 1e-3
-                score = above * (weigh(work.below[task], work.mask, work.by_byte) + problem.size[task] + 1e-3)
+                above = weigh(work.above[task], work.mask, work.bulk_by_byte) + 1e-3
+                score = above * (weigh(work.below[task], work.mask, work.bulk_by_byte) + problem.bulk[task] + 1e-3)
                 if score > most:
                     best, most = task, score
     return best

@@ -3,15 +3,16 @@
 The leaves share out all the plans between them, so the highest of their bounds holds for the problem.
 """
 
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pitplan_service.arrays import Floats
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.model.parts import Parts
-from pitplan_service.search.bound.branching import Branch, candidates, costliest_event, split
-from pitplan_service.search.bound.planes import broken_planes
+from pitplan_service.search.bound.branching import Branch, candidates, costliest_event, most_divided_gate, split
 from pitplan_service.search.bound.relaxation import Relaxation
+from pitplan_service.search.bound.separation import Effort, Separation
 from pitplan_service.search.capacities import Capacity, capacities
 from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import Elastic
@@ -25,18 +26,27 @@ _PRIOR_FALL = 0.1  # of a boundary's stake, for each task of impact, before it h
 @dataclass(eq=False)
 class _Leaf:
     relaxation: Relaxation
-    tolerance: float  # on its prices, as a share of its bound
+    tolerance: float  # on its prices, as a share of its scale
     branch: Branch | None = None  # that made it
     parent_bound: float = np.inf
+    rounds: int = 0  # of planes, its forebears' included
+    bound_before: float = np.inf  # before the last of them
+    is_taken: bool = False  # by a thread
 
 
 class BoundTree:
-    def __init__(self, elastic: Elastic, capacities: list[Capacity], prices: Floats, context: Context) -> None:
-        self._capacities, self._context, self._stake = capacities, context, elastic.stake
-        self._parameters = context.parameters.bound
-        self._leaves = [_Leaf(Relaxation(elastic, prices, context), self._parameters.rough)]
+    """Several threads may advance it at once, each on a leaf of its own."""
+
+    def __init__(
+        self, elastic: Elastic, capacities: list[Capacity], prices: Floats, context: Context, near: Ints | None = None
+    ) -> None:
+        """`near` is each task's period in a fair plan."""
+        self._capacities, self._context, self._parameters = capacities, context, context.parameters.bound
+        self._leaves = [_Leaf(Relaxation(elastic, prices, context, near), self._parameters.rough)]
         self._current = self._leaves[0]
+        self._separation = Separation(elastic, context)
         self._falls: list[list[float]] = [[] for _ in range(elastic.problem.periods)]  # by boundary, for each impact
+        self._lock = threading.Lock()
         self.relaxed_plan: RelaxedPlan | None = None
         self._converged = self._current.relaxation  # that gave the relaxed plan
         self.has_partial_event = False  # in the relaxed plan, and with cash that matters
@@ -45,7 +55,8 @@ class BoundTree:
 
     @property
     def bound(self) -> float:
-        return max((leaf.relaxation.bound for leaf in self._leaves), default=-np.inf)
+        with self._lock:
+            return max((leaf.relaxation.bound for leaf in self._leaves), default=-np.inf)
 
     @property
     def prices(self) -> Floats:
@@ -67,57 +78,80 @@ class BoundTree:
     def stage(self) -> str:
         return "branching" if self.branchings else "planes" if self._current.relaxation.has_planes else "prices"
 
-    def advance(self, best_known: float) -> None:
-        """Works on the leaf with the highest bound."""
-        leaf, parameters = self._highest_leaf(), self._parameters
-        relaxation = leaf.relaxation
-        size = max(abs(relaxation.bound), self._stake)
-        gap = min((relaxation.bound - best_known) / size, parameters.widest_gap)
-        wanted = max(parameters.gap_share * gap, parameters.fine)  # the tolerance that this gap deserves
+    def advance(self, best_known: float) -> bool:
+        """Works on the highest leaf that no other thread has. Tells whether there was one."""
+        if (leaf := self._take_leaf(best_known)) is None:
+            return False
+        try:
+            self._work_on(leaf, best_known)
+        finally:
+            leaf.is_taken = False
+        return True
+
+    def _take_leaf(self, best_known: float) -> _Leaf | None:
+        with self._lock:
+            ranked = sorted(self._leaves, key=lambda leaf: -leaf.relaxation.bound)
+            free = [leaf for leaf in ranked if not leaf.is_taken]
+            if not free or (free[0] is not ranked[0] and free[0].relaxation.bound <= best_known):
+                return None
+            for leaf in free[1:]:
+                leaf.relaxation.free_memory()
+            self._current, free[0].is_taken = ranked[0], True
+            return free[0]
+
+    def _work_on(self, leaf: _Leaf, best_known: float) -> None:
+        relaxation, parameters = leaf.relaxation, self._parameters
         relaxation.converge(leaf.tolerance, parameters.pricing_steps)
         if relaxation.slack() > leaf.tolerance:
             return
-        plan = self.relaxed_plan = relaxation.plan()
-        self._converged = relaxation
-        # A part of a purchase is worth far more than finer prices, so that is branched on early.
-        event = costliest_event(relaxation.problem, plan.done)
-        self.has_partial_event = event is not None and event.impact > wanted * size
-        if event is not None and self.has_partial_event and leaf.tolerance <= parameters.event_tolerance:
-            self._split(leaf, event, learns=False)
+        scale, plan = relaxation.scale(), relaxation.plan()
+        gap = min((relaxation.bound - best_known) / scale, parameters.widest_gap)
+        wanted = max(parameters.gap_share * gap, parameters.fine)  # the tolerance that this gap deserves
+        self.relaxed_plan, self._converged = plan, relaxation
+        if early := self._early_branch(leaf, plan, wanted * scale):
+            self._split(leaf, early, learns=False)
             return
-        excess = self._add_planes(relaxation, plan, parameters.plane_share * wanted * size) / size
-        if leaf.tolerance > 1.5 * wanted or excess > wanted:
+        fall, leaf.bound_before = (leaf.bound_before - relaxation.bound) / scale, relaxation.bound
+        least_fall = np.inf if self.branchings else parameters.deepening_share * leaf.tolerance * scale
+        excess = self._add_planes(leaf, plan, Effort(parameters.plane_share * wanted * scale, least_fall)) / scale
+        if leaf.tolerance > 1.5 * wanted or min(excess, fall) > wanted:
             slowest, fastest = _SLOWEST_TIGHTENING * leaf.tolerance, _FASTEST_TIGHTENING * leaf.tolerance
-            tighter = float(np.clip(_TOLERANCE_PER_EXCESS * excess, fastest, slowest))
+            tighter = float(np.clip(_TOLERANCE_PER_EXCESS * min(excess, fall), fastest, slowest))
             leaf.tolerance = max(tighter, wanted)
         elif not self._branch(leaf, plan):
-            self.exhausted = leaf.tolerance <= parameters.fine
+            self.exhausted = leaf.tolerance <= parameters.fine and leaf is self._current
             leaf.tolerance = max(0.3 * leaf.tolerance, parameters.fine)
 
-    def _highest_leaf(self) -> _Leaf:
-        leaf = max(self._leaves, key=lambda leaf: leaf.relaxation.bound)
-        if leaf is not self._current:
-            self._current.relaxation.free_memory()
-            self._current = leaf
-        return leaf
+    def _early_branch(self, leaf: _Leaf, plan: RelaxedPlan, least_impact: float) -> Branch | None:
+        """A part of a purchase, or of a gate, is worth far more than finer prices."""
+        problem, parameters = leaf.relaxation.problem, self._parameters
+        event = costliest_event(problem, plan.done)
+        self.has_partial_event = event is not None and event.impact > least_impact
+        if self.has_partial_event and leaf.tolerance <= parameters.event_tolerance:
+            return event
+        if leaf.rounds >= parameters.rounds_before_gates and not self._is_full(leaf):
+            return most_divided_gate(problem, plan.done, parameters.divided_gate_share)
+        return None
 
-    def _add_planes(self, relaxation: Relaxation, plan: RelaxedPlan, least_excess: float) -> float:
+    def _add_planes(self, leaf: _Leaf, plan: RelaxedPlan, effort: Effort) -> float:
         """Gives the dollars by which they are broken."""
-        problem = relaxation.problem
+        problem = leaf.relaxation.problem
         # A branch that puts off an investment lowers the capacities in its leaves.
         firm = capacities(problem) if problem.has_cash_events else self._capacities
-        found = broken_planes(problem, plan, firm, least_excess, self._context)
+        found = self._separation.broken_planes(problem, plan, firm, effort)
+        leaf.rounds += 1
         if found:
-            relaxation.add_planes([each.plane for each in found])
+            leaf.relaxation.add_planes([each.plane for each in found])
         return sum(each.excess for each in found)
 
+    def _is_full(self, leaf: _Leaf) -> bool:
+        return len(self._leaves) * len(leaf.relaxation.problem) >= self._parameters.most_tasks_in_tree
+
     def _branch(self, leaf: _Leaf, plan: RelaxedPlan) -> bool:
-        relaxation, problem = leaf.relaxation, leaf.relaxation.problem
         if leaf.branch:
-            self._falls[leaf.branch.period].append((leaf.parent_bound - relaxation.bound) / leaf.branch.impact)
+            self._falls[leaf.branch.period].append((leaf.parent_bound - leaf.relaxation.bound) / leaf.branch.impact)
             leaf.branch = None
-        is_full = len(self._leaves) * len(problem) >= self._parameters.most_tasks_in_tree
-        options = [] if is_full else candidates(problem, plan.done)
+        options = [] if self._is_full(leaf) else candidates(leaf.relaxation.problem, plan.done)
         if not options:
             return False
         fall = self._expected_falls(plan)
@@ -127,11 +161,14 @@ class BoundTree:
         return True
 
     def _split(self, leaf: _Leaf, branch: Branch, learns: bool) -> None:
-        self._leaves.remove(leaf)
-        for side in split(leaf.relaxation.problem, branch):
-            child = leaf.relaxation.within(side.first, side.last)
-            self._leaves.append(_Leaf(child, leaf.tolerance, branch if learns else None, leaf.relaxation.bound))
-        self.exhausted = not self._leaves
+        parent = leaf.relaxation
+        child = _Leaf(parent, leaf.tolerance, branch if learns else None, parent.bound, leaf.rounds)
+        sides = split(parent.problem, branch)
+        children = [replace(child, relaxation=parent.within(side.first, side.last)) for side in sides]
+        with self._lock:
+            self._leaves.remove(leaf)
+            self._leaves += children
+            self.exhausted = not self._leaves
 
     def _expected_falls(self, plan: RelaxedPlan) -> list[float]:
         """Pseudo-costs: what branching on a boundary has gained so far is the best guess at what it will gain again."""

@@ -58,6 +58,7 @@ def refine(
 ) -> Plan:
     """Anneals from a temperature of `heat` shifts, inside any `narrowed` windows, and then polishes."""
     parameters, shift = context.parameters.annealing, typical_shift(elastic.problem, prices)
+    sweeps = min(sweeps, int(parameters.most_work / (len(period) + len(elastic.problem.arcs.lag) / 8)))
     if elastic.problem.has_whole_cuts:
         heat /= parameters.whole_cut_chill
     softest = context.log_uniform(*parameters.softest_range) * shift

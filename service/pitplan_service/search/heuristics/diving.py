@@ -1,5 +1,7 @@
 """Turns a relaxed plan into a real one: a true pit of the same size for each boundary, then annealing."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
@@ -7,8 +9,10 @@ from pitplan_service.model.problem import Problem, TaskKind
 from pitplan_service.search.bound.boundaries import Boundaries, Size
 from pitplan_service.search.capacities import Capacity
 from pitplan_service.search.context import Context
+from pitplan_service.search.coordinates import Coordinates
 from pitplan_service.search.elastic import Elastic
 from pitplan_service.search.heuristics.annealing import refine
+from pitplan_service.search.parameters import DivingParameters
 from pitplan_service.search.plan import DECIDED, Plan, RelaxedPlan
 from pitplan_service.search.presolve.windows import settle_windows
 
@@ -25,7 +29,9 @@ def dive(
 ) -> Plan:
     problem, parameters, rng = elastic.problem, context.parameters.diving, context.rng
     follows = may_follow and (len(problem) > parameters.always_follow_above or rng.random() < parameters.follow_odds)
-    period = periods_from_pits(problem, relaxed, _measure_of_size(problem, capacities, relaxed, rng), follows, context)
+    use, coordinates = _measure_of_size(problem, capacities, relaxed, rng), Coordinates(elastic)
+    worth = coordinates.of_tasks(relaxed.prices) if may_follow and coordinates.matter else None
+    period = periods_from_pits(problem, relaxed, use, follows, context, worth)
     # Pieces of work are alike, so they are spread over the periods as the relaxed plan spreads each.
     work = np.flatnonzero(problem.is_a(TaskKind.WORK))
     period[work] = (relaxed.done[work] < (work * _GOLDEN % 1)[:, None]).sum(axis=1)
@@ -36,14 +42,19 @@ def dive(
     return refine(elastic, period, relaxed.prices, sweeps, heat, context, pinned)
 
 
-def periods_from_pits(problem: Problem, relaxed: RelaxedPlan, use: Floats, follows: bool, context: Context) -> Ints:
-    """Fixes the boundaries one at a time, those with the most at stake first.
+def periods_from_pits(
+    problem: Problem, relaxed: RelaxedPlan, use: Floats, follows: bool, context: Context, worth: Floats | None = None
+) -> Ints:
+    """Fixes the boundaries one at a time: those with the most at stake first, or in turn if there are lags.
 
     If it `follows`, a task that the relaxed plan has wholly on one side of a boundary stays there.
     """
-    boundaries, parameters = Boundaries(problem, context), context.parameters.diving
-    first, last = problem.first, problem.last
-    for period in np.argsort(-relaxed.stakes()).tolist():
+    parameters = context.parameters.diving
+    rounding = _Rounding(Boundaries(problem, context), relaxed, use, worth, parameters)
+    first, last, has_lags = problem.first, problem.last, problem.arcs.lag.any()
+    # Where the first pit lies decides where the others can, so dives differ in which comes first.
+    stakes = relaxed.stakes() * context.rng.lognormal(0, parameters.order_spread, problem.periods)
+    for period in range(problem.periods) if has_lags else np.argsort(-stakes).tolist():
         share, windows = relaxed.done[:, period], (first, last)
         if follows:
             stays_out, stays_in = (share < DECIDED) & (last > period), (share > 1 - DECIDED) & (first <= period)
@@ -51,15 +62,51 @@ def periods_from_pits(problem: Problem, relaxed: RelaxedPlan, use: Floats, follo
                 np.where(stays_out, np.maximum(first, period + 1), first),
                 np.where(stays_in, np.minimum(last, period), last),
             )
-        used = float(use @ share)
-        size, value = Size(use, used - use.max(), used), relaxed.values[period]
-        pit = boundaries.best_pit(period, value, size, windows, parameters.node_share, parameters.greedy_branches)
-        if pit is not None and np.isfinite(pit.bound):
-            share = pit.shares
+        share = rounding.true_pit(period, windows)
         is_done = ((share >= 0.5) & (first <= period)) | (last <= period)
         first = np.where(is_done, first, np.maximum(first, period + 1))
         last = np.where(is_done, np.minimum(last, period), last)
+        if has_lags:
+            settled = settle_windows(problem.within(first, last))
+            first, last = settled.first, settled.last
     return first
+
+
+@dataclass(frozen=True, eq=False)
+class _Rounding:
+    boundaries: Boundaries
+    relaxed: RelaxedPlan
+    use: Floats
+    worth: Floats | None  # by measure and task
+    parameters: DivingParameters
+
+    def true_pit(self, period: int, windows: tuple[Ints, Ints]) -> Floats:
+        """The share of each task in a pit of the relaxed plan's size, or that plan's own shares if there is none.
+
+        Many pits may tie on value, and yet serve the goals far worse than the relaxed one. The values are therefore
+        tilted towards what the last pit lacked of each measure, and the pit that loses least is kept.
+        """
+        parameters, wanted = self.parameters, self.relaxed.done[:, period]
+        is_open, used = (windows[0] <= period) & (period < windows[1]), float(self.use @ wanted)
+        size, value = Size(self.use, used - self.use.max(), used), self.relaxed.values[period]
+        best, least_loss, tilted = wanted, np.inf, value * is_open
+        for tried in range(parameters.matching_tries):
+            pit = self.boundaries.best_pit(
+                period, tilted[None], size, windows, parameters.node_share, parameters.greedy_branches
+            )
+            if pit is None or not np.isfinite(pit.bound):
+                break
+            if self.worth is None:
+                return np.asarray(pit.shares[0])
+            missing = wanted - pit.shares[0]
+            lacking = self.worth @ missing
+            if (loss := np.linalg.norm(lacking) + value @ missing) < least_loss:
+                best, least_loss = pit.shares[0], loss
+            tilt = lacking @ self.worth * is_open
+            if not tilt.any():
+                break
+            tilted = tilted + tilt * (np.linalg.norm(tilted) or 1) / np.linalg.norm(tilt) / (tried + 1)
+        return best
 
 
 def _pin_critical_boundaries(problem: Problem, period: Ints, relaxed: RelaxedPlan, critical: float) -> Problem:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pitplan_service.arrays import Ints
-from pitplan_service.graph.adjacency import successors
+from pitplan_service.graph.adjacency import predecessors, successors
 from pitplan_service.graph.order import topological_order
 from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.parts import Parts, never
@@ -17,7 +17,7 @@ from pitplan_service.search.heuristics.annealing import anneal
 from pitplan_service.search.heuristics.polishing import polish
 from pitplan_service.search.parameters import Cooling
 from pitplan_service.search.plan import Plan
-from pitplan_service.search.presolve.windows import tighten
+from pitplan_service.search.presolve.windows import settle_windows, tighten
 from pitplan_service.search.pricing import best_choices, best_gains, flow_table, whole_parts
 
 _FINISHED = 1e-6  # a cut with less than this left, in a schedule that has been through a file
@@ -28,7 +28,8 @@ def from_scratch(elastic: Elastic, capacities: list[Capacity], context: Context)
     problem = elastic.problem
     if not len(problem.rows):  # one closure solves it
         table, no_prices = flow_table(problem), np.zeros(problem.periods * problem.measure_count)
-        period = Timeline(problem).best_periods(best_gains(table, no_prices))
+        timeline = Timeline(predecessors(len(problem), problem.arcs), problem.first, problem.last)
+        period = timeline.best_periods(best_gains(table, no_prices))
         return Plan(elastic, whole_parts(table, period, best_choices(table, no_prices, period)), np.zeros(0))
     cooling = context.parameters.annealing.first_plan
     return _without_prices(elastic, fill_periods(problem, capacities), cooling, context, rounds=2)
@@ -59,11 +60,24 @@ def fill_periods(problem: Problem, capacities: list[Capacity]) -> Ints:
     order = topological_order(successors(len(problem), problem.arcs), urgency)
     if (problem.last < problem.periods)[problem.is_cut].any():  # ore may have to be dumped, to dig all that must be dug
         capacities = [capacity for capacity in capacities if capacity.firm]
+    if problem.arcs.lag.any():
+        return _fill_as_lags_allow(problem, order, [capacity for capacity in capacities if capacity.firm])
     period = np.zeros(len(problem), np.int64)
     for capacity in capacities:
         fits_by = np.searchsorted(np.cumsum(capacity.ceiling), np.cumsum(capacity.use[order]))
         period[order] = np.maximum(period[order], fits_by)
     return period
+
+
+def _fill_as_lags_allow(problem: Problem, order: Ints, capacities: list[Capacity]) -> Ints:
+    """A lag can leave a period short of work, and that capacity is lost."""
+    earliest = problem.first.copy()
+    for period in range(problem.periods):
+        ready = order[earliest[order] == period]
+        for capacity in capacities:
+            earliest[ready[np.cumsum(capacity.use[ready]) > capacity.ceiling[period]]] = period + 1
+        earliest = settle_windows(problem.within(earliest, problem.last)).first
+    return earliest
 
 
 def _without_prices(elastic: Elastic, period: Ints, cooling: Cooling, context: Context, rounds: int) -> Plan:

@@ -1,5 +1,6 @@
 """One try at a better plan: from the relaxed plan, or by planning a span of periods afresh while the rest are held."""
 
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from pitplan_service.search.heuristics.diving import dive
 from pitplan_service.search.heuristics.first_plan import from_scratch
 from pitplan_service.search.heuristics.incumbent import Claim, Incumbent
 from pitplan_service.search.heuristics.neighbourhoods import Span, draw_neighbourhood
+from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan, RelaxedPlan
 from pitplan_service.search.presolve.windows import tighten
 from pitplan_service.search.statistics import Call
@@ -24,8 +26,10 @@ class Improver:
         self._problem, self._incumbent, self._capacities = problem, incumbent, capacities(problem)
         self._followed: RelaxedPlan | None = None
         self._fruitless_dives = 0
+        self._payoffs = Payoffs()
 
-    def improve(self, relaxed: RelaxedPlan | None, context: Context) -> None:
+    def improve(self, relaxed: RelaxedPlan | None, context: Context) -> float:
+        """Gives the dollars gained."""
         incumbent, parameters = self._incumbent, context.parameters.improving
         is_news = relaxed is not self._followed and self._fruitless_dives < parameters.fruitless_dives
         with context.progress.statistics.timing("first plan") as call:
@@ -35,6 +39,7 @@ class Improver:
                 self._dive(relaxed, is_news, context, call)
             else:
                 self._replan_a_span(relaxed, context, call)
+        return call.gain
 
     def _dive(self, relaxed: RelaxedPlan, is_quick: bool, context: Context, call: Call) -> None:
         self._followed = relaxed
@@ -75,10 +80,14 @@ class Improver:
         if hard.has_empty_window:
             return None
         own = Plan(plan.elastic.on(hard), left.restrict(plan.parts.take(is_inside)), plan.prices)
-        neighbourhood = draw_neighbourhood(context)
+        neighbourhood = draw_neighbourhood(self._payoffs, context)
         call.method = neighbourhood.__name__.replace("_", " ")
         span = Span(own, capacities(hard), None if relaxed is None else relaxed.prices, _draw_sweeps(context))
+        began = time.monotonic()
         found = neighbourhood(span, context)
+        if not context.progress.options.work_limit:  # which must not let the clock decide anything
+            gain = found.score - own.score if found is not None and own.is_valid and found.is_valid else 0.0
+            self._payoffs.record(neighbourhood, gain, time.monotonic() - began)
         if found is None or not found.beats(own):
             return None
         is_touched = abs(problem.rows.link) @ np.repeat(claim.periods[:-1], problem.measure_count) > 0

@@ -12,6 +12,7 @@ from pitplan_service.search.context import Context
 from pitplan_service.search.heuristics.annealing import refine
 from pitplan_service.search.heuristics.diving import dive
 from pitplan_service.search.heuristics.polishing import polish, solve_within
+from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan, RelaxedPlan
 from pitplan_service.search.pricing import boundary_values
 
@@ -29,7 +30,8 @@ class Span:
 Neighbourhood = Callable[[Span, Context], Plan | None]
 
 
-def draw_neighbourhood(context: Context) -> Neighbourhood:
+def draw_neighbourhood(payoffs: Payoffs, context: Context) -> Neighbourhood:
+    """Those that have paid lately are likelier, and so are the quick ones."""
     parameters = context.parameters.improving
     odds: dict[Neighbourhood, float] = {
         reheat: parameters.reheat_odds,
@@ -37,7 +39,11 @@ def draw_neighbourhood(context: Context) -> Neighbourhood:
         relax_and_dive: parameters.relax_and_dive_odds,
         recombine: parameters.recombine_odds,
     }
-    chances = np.array(list(odds.values()))
+    rates = np.array([payoffs.dollars_a_second(neighbourhood) for neighbourhood in odds])
+    chances = np.array(list(odds.values())) * np.maximum(rates / (rates.max() or 1), parameters.idle_share)
+    seconds = np.array([payoffs.seconds_a_call(neighbourhood) for neighbourhood in odds])
+    if seconds.all():
+        chances /= np.sqrt(seconds)
     return list(odds)[context.rng.choice(len(odds), p=chances / chances.sum())]
 
 
@@ -63,8 +69,9 @@ def relax_and_dive(span: Span, context: Context) -> Plan | None:
             tree.advance(plan.score)
     if tree.relaxed_plan is None or tree.bound <= plan.score:
         return None
-    fresh = dive(plan.elastic, span.capacities, tree.relaxed_plan, span.sweeps, context)
-    return _with_second_chance(fresh, span, context)
+    # The relaxed plan took longer than a dive does, so it gets two.
+    one, other = (dive(plan.elastic, span.capacities, tree.relaxed_plan, span.sweeps // 2, context) for _ in range(2))
+    return _with_second_chance(one if one.beats(other) else other, span, context)
 
 
 def recombine(span: Span, context: Context) -> Plan | None:

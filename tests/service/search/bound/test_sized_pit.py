@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from pitplan_service.graph.adjacency import neighbours
-from pitplan_service.search.bound.sized_pit import PitProblem, best_pit
+from pitplan_service.search.bound.sized_pit import Deepening, PitProblem, best_pit
 from tests.service.graph.graphs import random_arcs
 
 
@@ -22,8 +22,11 @@ def test_sized_pit_equals_the_best_of_every_pit(seed):
             finished[earlier[started[later] == 1]] = 1
             found = linprog(-value, [size, -size], [most, -least], bounds=list(zip(finished, started, strict=True)))
             best = max(best, -found.fun if found.success else -np.inf)
-    boundary = PitProblem(neighbours(count, later, earlier), value, size, whole, least - 1e-9, most + 1e-9)
+    boundary = PitProblem(
+        neighbours(count, later, earlier, 0 * later), value, size, whole, size, least - 1e-9, most + 1e-9
+    )
     pit = best_pit(boundary, 10_000, 0, lambda: False)
     assert pit.bound == pytest.approx(best, abs=1e-6)
     assert best == -np.inf or value @ pit.shares == pytest.approx(best, abs=1e-6)
     assert best_pit(boundary, 2, 5, lambda: False).bound >= best - 1e-6
+    assert best_pit(boundary, 2, 0, lambda: False, Deepening(most=1e4)).bound == pytest.approx(best, abs=1e-6)

@@ -1,0 +1,43 @@
+"""What each way of spending time has gained lately, so that more time goes where it pays."""
+
+import math
+import threading
+from collections.abc import Hashable
+from typing import NamedTuple
+
+_MEMORY = 0.25  # of all the seconds spent so far: the age at which a gain counts for 1 / e
+
+
+class _Recent(NamedTuple):
+    """Totals that fade."""
+
+    dollars: float = 0.0
+    seconds: float = 0.0
+    calls: float = 0.0
+
+
+class Payoffs:
+    def __init__(self) -> None:
+        self._recent: dict[Hashable, _Recent] = {}
+        self._spent = 0.0
+        self._lock = threading.Lock()
+
+    def record(self, way: Hashable, dollars: float, seconds: float) -> None:
+        with self._lock:
+            self._spent += seconds
+            kept = math.exp(-seconds / max(_MEMORY * self._spent, 1e-9))
+            faded = {each: _Recent(*(kept * total for total in old)) for each, old in self._recent.items()}
+            old, gain = faded.get(way, _Recent()), dollars if 0 < dollars < math.inf else 0.0
+            self._recent = faded | {way: _Recent(old.dollars + gain, old.seconds + seconds, old.calls + 1)}
+
+    def seconds(self, way: Hashable) -> float:
+        return self._recent.get(way, _Recent()).seconds
+
+    def seconds_a_call(self, way: Hashable) -> float:
+        """0 if it has not been tried."""
+        recent = self._recent.get(way, _Recent())
+        return recent.seconds / recent.calls if recent.calls else 0.0
+
+    def dollars_a_second(self, way: Hashable) -> float:
+        recent = self._recent.get(way, _Recent())
+        return recent.dollars / recent.seconds if recent.seconds else 0.0
