@@ -242,4 +242,5 @@ def earlier_plan(start: StartLike) -> schedule_pb2.EarlierPlan:
         return results.earlier_plan(Path(start))
     if not start.has_schedule:
         raise InvalidArgument("The result to start from has no schedule.")
-    return schedule_pb2.EarlierPlan(schedule=start.message.schedule, block_cut=start.message.blocks.cut)
+    blocks = start.message.blocks
+    return schedule_pb2.EarlierPlan(schedule=start.message.schedule, block_cut=blocks.cut, block_parcel=blocks.parcel)

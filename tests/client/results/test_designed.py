@@ -48,8 +48,9 @@ def test_a_flat_plan_with_a_dyke_a_dump_and_an_even_face_passes(client, tmp_path
     assert "precedence" in (tmp_path / "model.lp").read_text()
 
 
-def test_a_start_is_published_as_it_stands(client, steep):
-    result = client.solve(steep.parent / "case.toml", start=steep, seed=5, **BRIEFLY)
+@pytest.mark.parametrize("given_as", [str, Result.load], ids=["folder", "result"])
+def test_a_start_is_published_as_it_stands(client, steep, given_as):
+    result = client.solve(steep.parent / "case.toml", start=given_as(steep), seed=5, **BRIEFLY)
     first = next(row.objective for row in result.progress if row.objective is not None)
     assert first == pytest.approx(Result.load(steep).summary.objective, rel=1e-9)
     assert result.summary.objective >= first
