@@ -29,8 +29,9 @@ def dive(
 ) -> Plan:
     problem, parameters, rng = elastic.problem, context.parameters.diving, context.rng
     follows = may_follow and (len(problem) > parameters.always_follow_above or rng.random() < parameters.follow_odds)
-    use, coordinates = _measure_of_size(problem, capacities, relaxed, rng), Coordinates(elastic)
-    worth = coordinates.of_tasks(relaxed.prices) if may_follow and coordinates.matter else None
+    use, worth = _measure_of_size(problem, capacities, relaxed, rng), None
+    if may_follow and (coordinates := Coordinates(elastic)).matter:
+        worth = coordinates.of_tasks(relaxed.prices)
     period = periods_from_pits(problem, relaxed, use, follows, context, worth)
     # Pieces of work are alike, so they are spread over the periods as the relaxed plan spreads each.
     work = np.flatnonzero(problem.is_a(TaskKind.WORK))

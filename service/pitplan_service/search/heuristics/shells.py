@@ -11,6 +11,7 @@ from pitplan_service.model.problem import Problem
 from pitplan_service.search.capacities import capacities
 from pitplan_service.search.elastic import make_elastic
 from pitplan_service.search.plan import Plan
+from pitplan_service.search.presolve.routes import has_no_outlet
 from pitplan_service.search.pricing import best_choices, best_gains, flow_table, whole_parts
 
 _LEAST_SLOTS = 50_000  # annealing finds a first plan for a smaller problem within a second
@@ -38,7 +39,7 @@ def by_shells(problem: Problem) -> Parts | None:
     order = topological_order(successors(len(problem), arcs), shell.astype(np.float64))
     period = _fill_in_order(order, value, uses, [each.ceiling for each in ceilings])
     parts = whole_parts(table, period, best_choices(table, no_prices, period))
-    is_routed = not (problem.closed & ~problem.has_routes[:, None])[period < periods].any()
+    is_routed = not has_no_outlet(problem)[period < periods].any()
     return parts if is_routed and Plan(make_elastic(problem), parts, np.zeros(len(rows))).is_valid else None
 
 
