@@ -111,7 +111,7 @@ def unproven_levels(case: Case, figures: Figures) -> list[result_pb2.Level]:
     if not case.preemptive:
         return []
     return [
-        result_pb2.Level(priority=priority, deviation=deviation, proven=deviation <= 0)
+        result_pb2.Level(priority=priority, deviation=deviation, proven=deviation <= 0, least=0.0)
         for priority, deviation in zip(case.priorities, figures.levels, strict=True)
     ]
 

@@ -17,6 +17,7 @@ def test_preemptive_levels_are_shown_beside_the_bound(client, command, small_cas
     summary = job.result().summary
     assert [(level.priority, level.proven) for level in summary.levels] == [(2, True), (1, True)]
     assert sum(level.deviation for level in summary.levels) == pytest.approx(summary.penalties)
+    assert all(level.least == level.deviation for level in summary.levels)
     incumbents = [event.message for event in job.events() if event.kind == "incumbent"]
     assert all([level.priority for level in event.levels] == [2, 1] for event in incumbents)
 

@@ -88,9 +88,10 @@ def show_levels(summary: Summary) -> None:
     if not summary.levels:
         return
     rows = [
-        (f"{level.priority:g}", number(level.deviation), "yes" if level.proven else "no") for level in summary.levels
+        (f"{level.priority:g}", number(level.deviation), number(level.least or 0), "yes" if level.proven else "no")
+        for level in summary.levels
     ]
-    show_table("Pre-emptive levels", ("Priority", "Deviation, $", "Proven least"), rows)
+    show_table("Pre-emptive levels", ("Priority", "Deviation, $", "At least, $", "Proven least"), rows)
     say("The bound holds for schedules that do as well on these levels.")
 
 

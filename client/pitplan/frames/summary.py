@@ -25,6 +25,7 @@ class Level:
     priority: float
     deviation: float  # dollars: priority x penalty x what is missed, over the level's goals
     proven: bool  # no schedule that does as well on the higher levels deviates less on this one
+    least: float | None = None  # and none deviates less than this; None in a result of release 1.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Summary:
     status: str  # optimal, feasible, infeasible or no_schedule
     reason: str  # gap_reached, time_limit, work_limit, stopped, infeasible or failed
     objective: float | None
-    bound: float | None  # no schedule that ranks as high as this one has a greater objective
+    bound: float | None  # no schedule has a greater objective, if it does as well on every pre-emptive level
     gap: float | None  # (bound - objective) / |objective|
     npv: float | None  # after dyke costs
     dyke_cost: float | None
@@ -91,7 +92,10 @@ def summary_from(result: result_pb2.Result) -> Summary:
         solver_note=message.solver_note,
         seconds=message.seconds,
         explanation=tuple(message.explanation),
-        levels=tuple(Level(level.priority, level.deviation, level.proven) for level in message.levels),
+        levels=tuple(
+            Level(level.priority, level.deviation, level.proven, level.least if level.HasField("least") else None)
+            for level in message.levels
+        ),
         statistics=tuple(
             MethodStatistics(each.method, each.calls, each.seconds, _finite(each.gain)) for each in message.statistics
         ),

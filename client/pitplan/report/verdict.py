@@ -73,6 +73,7 @@ def _levels(summary: Summary) -> list[Block]:
         {
             "Priority": f"{level.priority:g}",
             "Deviation": dollars(level.deviation),
+            "At least": dollars(level.least or 0),
             "Proven least": "yes" if level.proven else "no",
         }
         for level in summary.levels

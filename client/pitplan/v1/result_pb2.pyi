@@ -233,8 +233,8 @@ class Summary(_message.Message):
     status: Global___Status.ValueType
     reason: Global___Reason.ValueType
     bound: _builtins.float
-    """No schedule that ranks as high as the published one has a greater objective. Weighted priorities rank by the
-    objective alone; pre-emptive ones by the levels first. Never below the objective. Unset when unknown.
+    """No schedule has a greater objective: under pre-emptive priorities, none that does as well on every level.
+    Never below the objective. Unset when unknown.
     """
     gap: _builtins.float
     """(bound - objective) / |objective|."""
@@ -312,23 +312,29 @@ class Level(_message.Message):
     PRIORITY_FIELD_NUMBER: _builtins.int
     DEVIATION_FIELD_NUMBER: _builtins.int
     PROVEN_FIELD_NUMBER: _builtins.int
+    LEAST_FIELD_NUMBER: _builtins.int
     priority: _builtins.float
     deviation: _builtins.float
     """Dollars: priority x penalty x what is missed, over the level's goals."""
     proven: _builtins.bool
     """No schedule that does as well on the higher levels deviates less on this one."""
+    least: _builtins.float
+    """And none deviates less than these dollars. It is 0 until the search has ended; unset in a result of release 1.0."""
     def __init__(
         self,
         *,
         priority: _builtins.float = ...,
         deviation: _builtins.float = ...,
         proven: _builtins.bool = ...,
+        least: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_least", b"_least", "least", b"least"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["deviation", b"deviation", "priority", b"priority", "proven", b"proven"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_least", b"_least", "deviation", b"deviation", "least", b"least", "priority", b"priority", "proven", b"proven"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__least: _TypeAlias = _typing.Literal["least"]  # noqa: Y015
+    _WhichOneofArgType__least: _TypeAlias = _typing.Literal["_least", b"_least"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least) -> _WhichOneofReturnType__least | None: ...
 
 Global___Level: _TypeAlias = Level  # noqa: Y015
 

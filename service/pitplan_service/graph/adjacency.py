@@ -28,7 +28,7 @@ class Neighbours(NamedTuple):
     lag: Indices
 
 
-def neighbours(count: int, tails: Ints, heads: Ints, lags: Ints | None = None) -> Neighbours:
+def neighbours(count: int, tails: Ints | Indices, heads: Ints | Indices, lags: Ints | None = None) -> Neighbours:
     """For each of `count` nodes, the heads of the arcs whose tail it is."""
     order = np.argsort(tails, kind="stable")
     start = np.append(0, np.cumsum(np.bincount(tails, minlength=count)))

@@ -20,6 +20,7 @@ from pitplan_service.search.run import Options, Silent
 from pitplan_service.solvers.protocol import Solver
 
 if TYPE_CHECKING:
+    from pitplan_service.search.bound.level_bounds import LevelBounds
     from pitplan_service.search.bound.tree import BoundTree
 
 _STEPS_A_ROUND = 5  # under a work limit
@@ -47,12 +48,16 @@ class RelaxedBound:
         solver: Solver,
         on_bound: Callable[[float], None],
         should_stop: Callable[[], bool],
+        ranked: Progress | None = None,
     ) -> None:
+        """`ranked` is a solve under pre-emptive priorities, whose levels get bounds too if the case is large."""
         self._case, self._solver = replace(relaxed(case), preemptive=False), solver
         self._progress = Progress(self._case, options, _Relay(on_bound, should_stop))
         self.suggestion: Schedule | None = None  # it is not valid, but says how much each period reclaims
         self.exhausted = False
         self._tree: BoundTree | None = None
+        self._ranked = ranked
+        self._level_bounds: LevelBounds | None = None
 
     @property
     def is_infeasible(self) -> bool:
@@ -73,7 +78,8 @@ class RelaxedBound:
 
     def find_prices(self, should_stop: Callable[[], bool]) -> None:
         """Far enough for a suggestion."""
-        from pitplan_service.search.bound.tree import BoundTree  # Numba is slow to import
+        from pitplan_service.search.bound.level_bounds import LevelBounds  # Numba is slow to import
+        from pitplan_service.search.bound.tree import BoundTree
         from pitplan_service.search.capacities import capacities
         from pitplan_service.search.elastic import make_elastic
         from pitplan_service.search.presolve.ultimate_pit import within_ultimate_pit
@@ -94,13 +100,17 @@ class RelaxedBound:
             steps -= 1
             self.advance(-math.inf)
         self.renew_suggestion()
+        if self._ranked is not None:
+            self._level_bounds = LevelBounds(problem, self._ranked, context)
 
     def advance(self, best_known: float) -> None:
         if self._tree is None:
             self.find_prices(should_stop=lambda: True)
             return
         self._tree.advance(best_known)
-        self.exhausted = self._tree.exhausted
+        if self._level_bounds is not None:
+            self._level_bounds.advance()
+        self.exhausted = self._tree.exhausted and self._level_bounds is None
         self._progress.prove(self._tree.bound)
 
     def renew_suggestion(self) -> None:

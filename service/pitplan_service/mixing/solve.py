@@ -80,7 +80,8 @@ class _MixingSolve:
         self._threads = 1 if self._options.work_limit else self._options.threads or core_count()
         self._is_small = not linear.needs_kernels(self._case)
         options = replace(self._options.stricter(SEARCH_GAP_SHARE), time_limit=progress.seconds_left)
-        self._bound = RelaxedBound(self._case, options, solver, progress.prove, progress.finished)
+        ranked = progress if self._case.preemptive else None
+        self._bound = RelaxedBound(self._case, options, solver, progress.prove, progress.finished, ranked)
         self._context = Context(solver, progress, np.random.default_rng(self._options.seed))
         self._had_a_schedule = progress.schedule is not None
         self._explanation: tuple[str, ...] = ()
@@ -130,6 +131,7 @@ class _MixingSolve:
         """The bound keeps a thread for the first round, or for good if the solve began with a valid schedule."""
         progress, options = self._progress, self._options
         wants_bound = not done or progress.schedule is None or self._had_a_schedule or options.work_limit
+        wants_bound = wants_bound or bool(progress.open_levels())
         seconds = SEARCH_SHARES[min(done, 1)] * progress.seconds_left
         if self._bound.exhausted or not wants_bound:
             self._improve(start, done, seconds, self._threads)

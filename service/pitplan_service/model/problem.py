@@ -10,9 +10,10 @@ flow earns a value and adds to some *measures*, such as tonnes processed, and th
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from pitplan_service.arrays import Flags, Floats, Ints
@@ -43,8 +44,8 @@ class Arcs(NamedTuple):
 
     later: Ints
     earlier: Ints
-    lag: Ints
-    kind: Ints
+    lag: NDArray[np.signedinteger[Any]]  # this and the next are narrow, as a block model has millions of arcs
+    kind: NDArray[np.signedinteger[Any]]
 
     def take(self, which: Flags | Ints) -> "Arcs":
         return Arcs(*(column[which] for column in self))
@@ -131,6 +132,16 @@ class Problem:
     @property
     def is_cut(self) -> Flags:
         return self.is_a(TaskKind.CUT)
+
+    @property
+    def waits_for_cuts(self) -> Flags:
+        return np.asarray(np.bincount(self.arcs.later[self.is_cut[self.arcs.earlier]], minlength=len(self)) > 0)
+
+    @property
+    def gates(self) -> Ints:
+        """The events that part some cuts from others, as a pushback's end does."""
+        is_awaited = np.bincount(self.arcs.earlier[self.is_cut[self.arcs.later]], minlength=len(self)) > 0
+        return np.flatnonzero(self.is_a(TaskKind.EVENT) & self.waits_for_cuts & is_awaited)
 
     @property
     def has_whole_cuts(self) -> bool:

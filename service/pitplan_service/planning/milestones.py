@@ -17,9 +17,7 @@ MOST_UPSET = 0.6  # of a period's tonnes: a move that forces more than this into
 
 def milestones(problem: Problem) -> Ints:
     """The events that wait for cuts, or that cost money. A dyke's stages follow from these."""
-    arcs, waits_for_cuts = problem.arcs, np.zeros(len(problem), np.bool_)
-    waits_for_cuts[arcs.later[problem.is_cut[arcs.earlier]]] = True
-    return np.flatnonzero(problem.is_a(TaskKind.EVENT) & (waits_for_cuts | _costs_money(problem)))
+    return np.flatnonzero(problem.is_a(TaskKind.EVENT) & (problem.waits_for_cuts | _costs_money(problem)))
 
 
 def easiest_first(shape: Shape, problem: Problem, tasks: list[int]) -> list[int]:

@@ -274,7 +274,8 @@ class Draft:
 
     def _distinct_arcs(self, tasks: int) -> Arcs:
         """A repeat would be a second row of the same name."""
-        arcs = Arcs(*np.hstack(self._arcs))
+        later, earlier, lag, kind = np.hstack(self._arcs)
+        arcs = Arcs(later, earlier, lag.astype(np.int16), kind.astype(np.int8))
         keys = (arcs.later * tasks + arcs.earlier) * len(ArcKind) + arcs.kind
         return arcs.take(np.sort(np.unique(keys, return_index=True)[1]))
 

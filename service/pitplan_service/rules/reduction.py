@@ -1,6 +1,7 @@
 """A case as the problem that is left to decide, and the way between that problem's plans and schedules."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,7 +30,9 @@ class Reduction:
         return self._steps[-1].problem
 
     def narrow(self, step: Callable[[Problem], Remainder]) -> None:
-        self._steps.append(step(self.problem))
+        latest = step(self.problem)
+        # Only the last step's problem is ever read, and the others would hold on to their arcs.
+        self._steps = [replace(earlier, problem=latest.problem) for earlier in self._steps] + [latest]
 
     def cut_numbers(self) -> Ints:
         """Each task's number in the case, which means something only for cuts."""

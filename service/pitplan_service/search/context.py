@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pitplan_service.search.chores import Chores
 from pitplan_service.search.parameters import Parameters
 from pitplan_service.search.progress import Progress
 from pitplan_service.solvers.protocol import Controls, Solver
@@ -17,6 +18,7 @@ class Context:
     rng: np.random.Generator
     parameters: Parameters = field(default_factory=Parameters)
     stops_when_proven: bool = True  # not so for the work of explaining why there is no schedule
+    chores: Chores = field(default_factory=Chores)  # the threads of one search share them
 
     def should_stop(self) -> bool:
         return self.progress.finished() if self.stops_when_proven else self.progress.interrupted()

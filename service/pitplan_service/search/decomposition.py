@@ -1,6 +1,5 @@
 """The search for large cases. Each thread takes turns at the bound and at the plan, by what each has gained lately."""
 
-import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,8 +12,10 @@ from pitplan_service.model.formulation import Formulation
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.rules.reduction import Reduction
+from pitplan_service.search.bound.level_bounds import LevelBounds
 from pitplan_service.search.bound.tree import BoundTree
 from pitplan_service.search.capacities import capacities
+from pitplan_service.search.chores import Chores
 from pitplan_service.search.context import Context
 from pitplan_service.search.elastic import make_elastic, only_breaches
 from pitplan_service.search.full_mip import FullMip
@@ -24,12 +25,12 @@ from pitplan_service.search.heuristics.improver import Improver
 from pitplan_service.search.heuristics.incumbent import Incumbent
 from pitplan_service.search.heuristics.shells import by_shells
 from pitplan_service.search.parameters import Parameters
-from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan
 from pitplan_service.search.presolve.ultimate_pit import within_ultimate_pit
 from pitplan_service.search.presolve.windows import tighten
 from pitplan_service.search.progress import Progress
 from pitplan_service.search.run import core_count
+from pitplan_service.search.sharing import Sharing
 from pitplan_service.solvers.protocol import Solver
 
 _ROUNDS_FOR_A_VALID_PLAN = 3  # with no valid plan after these, the search also tries to prove that there is none
@@ -56,14 +57,15 @@ class Decomposition:
         self._threads = 1 if progress.options.work_limit else progress.options.threads or core_count()
         self._trees: list[BoundTree] = []  # the first steers the search, and the last bounds the objective
         self._breach_tree: BoundTree | None = None
-        self._payoffs = Payoffs()
-        self._bounding, self._lock = 0, threading.Lock()  # how many threads are at work on the bound
+        self._level_bounds: LevelBounds | None = None
+        self._sharing = Sharing(self._threads, self._parameters.sharing)
         self.explanation: tuple[str, ...] = ()
 
     def run(self, start: Schedule | None) -> None:
         progress, problem = self._progress, self._problem
         rngs = (np.random.default_rng([progress.options.seed, thread]) for thread in range(self._threads))
-        contexts = [Context(self._solver, progress, rng, self._parameters) for rng in rngs]
+        chores = Chores()
+        contexts = [Context(self._solver, progress, rng, self._parameters, chores=chores) for rng in rngs]
         if problem.has_empty_window:
             self._explain_empty_windows(contexts[0])
             return
@@ -74,6 +76,8 @@ class Decomposition:
             plan = self._first_plan(start, contexts[0])
         self._incumbent = Incumbent(plan, self._publish, self._parameters.improving.notable_share)
         self._improver = Improver(problem, self._incumbent)
+        if progress.case.preemptive:
+            self._level_bounds = LevelBounds(problem, progress, contexts[0])
         # BLAS threads would only compete with the search's own.
         with threadpool_limits(1), ThreadPoolExecutor(len(contexts)) as pool:
             threads = [pool.submit(self._work, each, each is contexts[0], each is contexts[-1]) for each in contexts]
@@ -103,37 +107,28 @@ class Decomposition:
                     self._hand_over(self._incumbent.plan)
                     continue
                 has_bounded = self._take_turn_at_bound(context, done, leads)
-                if rounds or not has_bounded:
+                if rounds or not (has_bounded or self._help_with_planes(context)):
                     began = time.monotonic()
                     gain = self._improver.improve(self._trees[0].relaxed_plan if self._trees else None, context)
-                    self._payoffs.record("plan", gain, time.monotonic() - began)
+                    self._sharing.payoffs.record("plan", gain, time.monotonic() - began)
         except BaseException:
             self._progress.abandon()
             raise
 
     def _take_turn_at_bound(self, context: Context, rounds_done: int, leads: bool) -> bool:
         """Only the leading thread starts the trees."""
-        with self._lock:
-            if not (leads or self._trees) or not (self._progress.options.work_limit or self._is_the_bounds_turn()):
-                return False
-            self._bounding += 1
-        try:
-            return self._advance_bound(context, rounds_done, leads)
-        finally:
-            with self._lock:
-                self._bounding -= 1
+        if not (leads or self._trees):
+            return False
+        with self._sharing.turn_at_bound(insist=bool(self._progress.options.work_limit)) as has_turn:
+            return has_turn and self._advance_bound(context, rounds_done, leads)
 
-    def _is_the_bounds_turn(self) -> bool:
-        """The best plans come from the relaxed plan, so the bound goes first until it branches."""
-        sharing, payoffs = self._parameters.sharing, self._payoffs
-        share = sharing.urgent_bound_share
-        if self._trees and self._trees[0].branchings:
-            on_bound, on_plan = payoffs.dollars_a_second("bound"), sharing.plan_worth * payoffs.dollars_a_second("plan")
-            share = float(np.clip(on_bound / (on_bound + on_plan or 1), *sharing.bound_share_range))
-        if self._bounding + 1 <= share * self._threads:
-            return True
-        has_had_less = payoffs.seconds("bound") <= share * (payoffs.seconds("bound") + payoffs.seconds("plan"))
-        return has_had_less and self._bounding < max(int(share * self._threads), 1)
+    def _help_with_planes(self, context: Context) -> bool:
+        """One boundary's, if the bound is owed time and there is a valid plan to show meanwhile."""
+        sharing, began = self._sharing, time.monotonic()
+        if not (sharing.is_bound_owed_time() and self._incumbent.plan.is_valid and context.chores.do_one()):
+            return False
+        sharing.payoffs.record("bound", 0.0, time.monotonic() - began)
+        return True
 
     def _advance_bound(self, context: Context, rounds_done: int, leads: bool) -> bool:
         """One step for the bound, if there is one left to take."""
@@ -141,6 +136,7 @@ class Decomposition:
         with progress.statistics.timing(f"bound by {self._trees[-1].stage if self._trees else 'prices'}") as call:
             self._trees = self._trees or self._new_trees(context)
             before = self._trees[-1].bound
+            progress.prove(before)  # a new tree's first step may be long
             if leads and not plan.is_valid and rounds_done > _ROUNDS_FOR_A_VALID_PLAN:
                 self._try_to_prove_infeasible(context)
             best_known = plan.score if plan.is_valid else -np.inf
@@ -148,7 +144,12 @@ class Decomposition:
             if np.isfinite(bound := self._trees[-1].bound):
                 progress.prove(bound)
                 call.gain = before - bound
-        self._payoffs.record("bound", call.gain, time.monotonic() - began)
+        if self._level_bounds is not None and self._trees[0].rounds:
+            with progress.statistics.timing("bounds on the levels"):
+                advanced += [self._level_bounds.advance() for _ in range(self._parameters.sharing.level_steps)]
+        self._sharing.payoffs.record("bound", call.gain, time.monotonic() - began)
+        if self._trees[0].branchings or self._trees[0].rounds >= self._parameters.sharing.urgent_rounds:
+            self._sharing.is_bound_urgent = False
         return any(advanced)
 
     def _new_trees(self, context: Context) -> list[BoundTree]:

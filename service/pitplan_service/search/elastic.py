@@ -4,6 +4,7 @@ A valid plan pays none of those prices. So the elastic problem is a relaxation, 
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,23 @@ _HARD = 300  # the price of breaking a hard row by one typical cut, in stakes
 _LEVEL_STEP = 10  # how much more each pre-emptive level weighs than all below it
 
 
+class Budget(NamedTuple):
+    """Only the plans whose penalties on one level come to at most `dollars` need be bounded."""
+
+    under: Floats  # by row: its penalty if it is of that level and not hard, else 0
+    over: Floats
+    dollars: float
+    weight: float  # of those penalties in the objective: 1 or 0
+
+
 @dataclass(frozen=True, eq=False)
 class Elastic:
     problem: Problem
     hard_under: Flags
     hard_over: Flags
     stake: float  # the dollars that one typical task moves, penalties included
+    ranks_by_level: bool = False
+    budgets: tuple[Budget, ...] = ()
 
     def on(self, problem: Problem) -> "Elastic":
         """The same prices on a remainder, whose rows differ only in their limits."""
@@ -39,7 +51,9 @@ def make_elastic(problem: Problem, preemptive: bool = False) -> Elastic:
     stake = float(cash + (weight * penalty_per_cut).max(initial=0)) or 1.0
     hard = _HARD * stake / rows.step
     under, over = np.where(hard_under, hard, weight * under), np.where(hard_over, hard, weight * over)
-    return Elastic(replace(problem, rows=replace(rows, under=under, over=over)), hard_under, hard_over, stake)
+    return Elastic(
+        replace(problem, rows=replace(rows, under=under, over=over)), hard_under, hard_over, stake, preemptive
+    )
 
 
 def only_breaches(elastic: Elastic) -> Elastic:
@@ -48,6 +62,25 @@ def only_breaches(elastic: Elastic) -> Elastic:
     rows = replace(rows, under=elastic.hard_under / rows.step, over=elastic.hard_over / rows.step)
     worthless = replace(problem, rows=rows, value=np.zeros_like(problem.value), constant=0.0)
     return replace(elastic, problem=worthless, stake=1.0)
+
+
+def with_levels_held(problem: Problem, held: dict[float, float], next_priority: float | None) -> Elastic:
+    """Its objective is the next level's deviation, negated, or the usual one if there is no next level.
+
+    `held` gives the dollars by which each higher priority may deviate.
+    """
+    if next_priority is not None:
+        rows, counts = problem.rows, problem.rows.priority >= next_priority
+        under, over = (np.where(counts | np.isinf(side), side, 0) for side in (rows.under, rows.over))
+        rows = replace(rows, under=under, over=over)
+        problem = replace(problem, rows=rows, value=np.zeros_like(problem.value), constant=0.0)
+    elastic, rows, budgets = make_elastic(problem), problem.rows, []
+    for priority, dollars in held.items():
+        under, over = (
+            np.where((rows.priority == priority) & np.isfinite(side), side, 0) for side in (rows.under, rows.over)
+        )
+        budgets.append(Budget(under, over, dollars, weight=float(next_priority is None)))
+    return replace(elastic, budgets=tuple(budgets))
 
 
 def _level_weights(priorities: Floats, penalty_per_cut: Floats, cash: float) -> Floats:

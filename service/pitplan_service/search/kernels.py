@@ -37,7 +37,7 @@ def warm_up() -> None:
     elastic = make_elastic(tighten(build_problem(case, for_search=True)))
     Relaxation(elastic, prices, context)
     relaxed = RelaxedPlan(np.full((2, 2), 0.5), prices, np.ones((2, 2)))
-    period = periods_from_pits(elastic.problem, relaxed, np.ones(2), follows=False, context=context)
+    period = periods_from_pits(elastic.problem, relaxed, None, follows=False, context=context)
     anneal(elastic, period, prices, Cooling(1, 1.0, 1.0, 1.0), context)
     kernel_cache.mark_complete()
 

@@ -56,16 +56,18 @@ class AnnealingParameters(_Checked):
     nearest_plan: Cooling = field(default=Cooling(1000, 1.0, 0.01, 0.1, rate=0.1))  # of an infeasible case
     # In shifts.
     dive_heat_range: tuple[float, float] = 0.05, 3
-    reheat_range: tuple[float, float] = 0.1, 10
+    reheat_range: tuple[float, float] = 0.1, 4
     second_chance_heat_range: tuple[float, float] = 0.1, 1
     recombining_heat_range: tuple[float, float] = 0.03, 1
-    softest_range: tuple[float, float] = 0.05, 0.5
-    stiffest_range: tuple[float, float] = 1, 10
+    softest_range: tuple[float, float] = 0.004, 0.1
+    stiffest_range: tuple[float, float] = 0.5, 3
     warmest_end: float = 0.03
     least_cooling: float = 15  # the first temperature over the last
     whole_cut_chill: float = 6  # divides the heat: what heat undoes among whole cuts, no LP will put right
-    sweeps_range: tuple[int, int] = 1000, 8000
-    most_work: float = 1.5e8  # sweeps x (tasks + arcs / 8), in one run
+    whole_cut_stiffening: float = 6  # multiplies the stiffness, for the same reason
+    sweeps_range: tuple[int, int] = 2000, 10_000
+    quick_sweeps: int = 1000  # for the first dive from a relaxed plan
+    most_work: float = 1e8  # sweeps x (tasks + arcs / 8), in one run
     temperatures: int = 50
     least_stiffness: float = 0.1  # over the temperature: a row then strays by about three cuts
     hardening_decades: int = 12  # by which the penalties stiffen at the end, for whole cuts
@@ -89,7 +91,7 @@ class DivingParameters(_Checked):
     order_spread: float = 1.0  # the log of the factor on each boundary's stake has this standard deviation
     always_follow_above: int = 5000  # tasks; a larger dive keeps what the relaxed plan has decided, to stay quick
     follow_odds: float = 0.5  # that a smaller one does
-    critical: float = 5  # times the median boundary's stake: annealing may not disturb such a boundary
+    critical_range: tuple[float, float] = 0.1, 1  # of the highest stake: annealing may not disturb such a boundary
     pin_odds: float = 0.4  # that this is enforced
 
 
@@ -100,11 +102,18 @@ class ImprovingParameters(_Checked):
     fruitless_dives: int = 2  # each new relaxed plan is followed at once, until this many in a row bring nothing
     dive_odds: float = 0.03  # after that
     reheat_odds: float = 0.35
-    own_prices_odds: float = 0.35
-    relax_and_dive_odds: float = 0.2
+    own_prices_odds: float = 0.25
+    relax_and_dive_odds: float = 0.15
     recombine_odds: float = 0.1
+    polish_odds: float = 0.03
+    following_odds: float = 0.3
+    second_chance_odds: float = 0.3
+    between_gates_odds: float = 0.5  # that a span runs from gate to gate
+    tries_per_gate_timing: int = 2
+    polishing_rounds: int = 8
+    held_gate_odds: float = 0.8  # a gate that moves upsets two pushbacks, which seldom pays
     idle_share: float = 0.25  # of its odds, that a neighbourhood keeps while it gains nothing
-    relaxing_steps: int = 8  # of the bound, on a span's own relaxation
+    relaxing_steps: int = 5  # of the bound, on a span's own relaxation
     most_differences: int = 400  # tasks, for a MIP to choose between two plans
     notable_share: float = 1e-4  # of the score: a smaller gain does not count as progress
 
@@ -119,19 +128,22 @@ class BoundParameters(_Checked):
     widest_gap: float = 0.03  # a wider gap counts as this
     plane_share: float = 0.1  # of the tolerance, by which a plane must be broken to be added
     most_tasks_in_tree: int = 2_000_000  # summed over its leaves, which bounds the memory
+    most_arcs_for_two_leaves: float = 2e7  # in a timeline: beyond this, one thread at a time holds one
     spare_columns: int = 120  # that the master LP keeps beyond one for each row
     first_smoothing_share: float = 0.8
     least_nodes_for_corridor: int = 20_000  # a smaller closure takes no longer than the master LP
     corridor_share: float = 0.3  # of the nodes, at most
     corridor_trace_share: float = 0.01  # a corridor leaves out the periods in which the mix does less of a task
     corridor_rest_share: float = 0.4  # of how far its bound is below the true one: it is solved no closer than that
+    latest_plans: int = 2  # from the whole windows, that a corridor holds
     corridor_steps: int = 100
-    corridor_pause: int = 5  # steps, after one came out too wide
     first_corridor_tolerance: float = 3e-3
     most_idle_rounds: int = 3  # for which a plane with no price is kept
     hull_tries: int = 4  # for each boundary and round, at a plane that points away from the pits found
+    boundaries_in_a_plane: int = 2  # at most, and only under lags
+    rest_when_branching: int = 4  # rounds without planes, for a boundary that gave little; before that it is one
     pits_kept: int = 20  # for each boundary
-    rounds_before_gates: int = 2  # of planes, which every leaf then inherits
+    rounds_before_gates: int = 1  # of planes, which every leaf then inherits
     divided_gate_share: float = 0.1  # a gate with this much on each side of a boundary is branched on before cuts
     deepening_share: float = 0.1  # of the tolerance, by which doubling a sized pit's nodes must lower its bound
     deepest_pit: float = 64  # times the usual nodes, for a sized pit whose bound keeps falling
@@ -147,7 +159,9 @@ class SharingParameters(_Checked):
 
     bound_share_range: tuple[float, float] = 0.2, 0.5  # of all threads' time, by what each side has gained lately
     plan_worth: float = 3  # a dollar on the plan counts for this many off the bound
-    urgent_bound_share: float = 0.7  # before the first branching
+    urgent_bound_share: float = 0.7
+    urgent_rounds: int = 3  # of planes, for which the bound has that share
+    level_steps: int = 3  # for the bounds on pre-emptive levels, to each one for the objective
     stalled_tries: int = 30
     whole_model_slots: int = 8000  # up to this many tasks times periods, HiGHS can make headway on the whole model
     cplex_share: float = 0.3  # of the time, for the whole model under a full licence

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitplan_service.arrays import Floats
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.problem import Problem
 from pitplan_service.search.elastic import Elastic
@@ -63,8 +63,23 @@ class Plan:
         return np.asarray(totals.short * rows.under + totals.beyond * rows.over + prices * room)
 
     def beats(self, other: "Plan") -> bool:
-        mine = not self.refused, self.is_valid, self.score
-        return mine > (not other.refused, other.is_valid, other.score + 1e-9 * self.elastic.stake)
+        mine, theirs = (not self.refused, self.is_valid), (not other.refused, other.is_valid)
+        if mine != theirs:
+            return mine > theirs
+        if self.elastic.ranks_by_level and self.is_valid and (lead := self._lead_on_the_levels(other)):
+            return lead > 0
+        return self.score > other.score + 1e-9 * self.elastic.stake
+
+    def _lead_on_the_levels(self, other: "Plan") -> float:
+        """How much less it deviates on the highest level on which the two differ, or 0."""
+        rows, mine, theirs = self.problem.rows, self._totals, other._totals
+        under, over = rows.under * ~self.elastic.hard_under, rows.over * ~self.elastic.hard_over
+        lead = (theirs.short - mine.short) * under + (theirs.beyond - mine.beyond) * over
+        noise = _TOLERANCE * rows.step * np.maximum(under, over)
+        for level in (rows.priority == priority for priority in np.unique(rows.priority)[::-1]):
+            if abs(lead[level].sum()) > noise[level].max():
+                return float(lead[level].sum())
+        return 0.0
 
 
 class RelaxedPlan(NamedTuple):
@@ -76,6 +91,10 @@ class RelaxedPlan(NamedTuple):
     done: Floats  # by task and period: the share done by the period's end
     prices: Floats
     values: Floats  # by period and task: the gain, at those prices, from being done by the period's end
+
+    def main_periods(self, tasks: Ints) -> Ints:
+        """By when half of each is done."""
+        return np.asarray((self.done[tasks] < 0.5).sum(axis=1))
 
     def stakes(self) -> Floats:
         """For each boundary, about what moving one task across it gains or loses."""

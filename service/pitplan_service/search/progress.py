@@ -10,13 +10,12 @@ import time
 from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
+from pitplan_service.search.levels import CONTRADICTED, PROVEN, Held, LevelProofs
 from pitplan_service.search.run import Level, Listener, Options, Outcome, Reason, Status
 from pitplan_service.search.statistics import Statistics
 from pitplan_service.verify import violations
 from pitplan_service.verify.workability import is_workable
 
-_PROVEN = 1e-6  # a gap this small is the solvers' tolerance
-_CONTRADICTED = 1e-5  # a verified schedule may use the verifier's tolerance, and so pass a true bound by less than this
 _OUT_OF_PRECISION = (
     "The solver ended before the gap asked for was proven. Penalties or amounts of very different sizes can cause this."
 )
@@ -44,7 +43,8 @@ class Progress:
         self.bound = math.inf
         self.infeasible = False
         self.statistics = statistics or Statistics()
-        self._least_deviation = dict.fromkeys(case.priorities, 0.0)
+        self._level_proofs = LevelProofs(case.priorities)
+        self._is_closed = False  # to better schedules, as the bound now holds only for this one's levels
         self._bounds_are_trusted = True
         self._abandoned = False
         self._listener = listener
@@ -78,7 +78,13 @@ class Progress:
     def prove_level(self, priority: float, least: float) -> None:
         """No schedule that is best on the higher levels deviates by less than `least` on this one."""
         with self._lock:
-            self._least_deviation[priority] = max(self._least_deviation[priority], least)
+            self._level_proofs.add_least(priority, least)
+
+    def prove_while_held(self, held: Held, ceiling: float) -> None:
+        """For those schedules: on the next level's deviation, negated, or on the objective if every level is held."""
+        with self._lock:
+            self._level_proofs.add_ceiling(held, ceiling)
+            self._close_if_within_the_gap()
 
     def prove_infeasible(self) -> None:
         with self._lock:
@@ -112,27 +118,28 @@ class Progress:
         figures = self.figures
         if figures is None or not self.case.preemptive:
             return ()
-        levels: list[Level] = []
-        by_level = zip(self._least_deviation.items(), figures.levels, figures.level_ranges, strict=True)
-        for (priority, floor), deviation, (least, most) in by_level:
-            # A floor above what a verified schedule achieves is false, and proves nothing.
-            floor_is_met = least * (1 - _PROVEN) <= floor <= max(most, deviation) * (1 + _CONTRADICTED)
-            floor_holds = self._bounds_are_trusted and all(level.proven for level in levels)
-            levels.append(Level(priority, deviation, proven=most == 0 or (floor_holds and floor_is_met)))
-        return tuple(levels)
+        return (self._level_proofs if self._bounds_are_trusted else LevelProofs(self.case.priorities)).standing(figures)
+
+    def open_levels(self) -> list[int]:
+        """Those that are not yet within the gap of their least, numbered from the highest."""
+        allowance = self.options.allowance
+        levels = enumerate(self.levels())
+        return [number for number, level in levels if level.deviation - level.least > allowance(level.deviation)]
 
     def levels_are_proven(self) -> bool:
         return self.figures is not None and all(level.proven for level in self.levels())
 
     def is_within_the_gap(self) -> bool:
-        return self.figures is not None and self.is_within(self.options.allowance(self.figures.objective))
-
-    def is_within(self, dollars: float) -> bool:
-        """Whether the published schedule meets the published bound."""
         figures = self.figures
-        if figures is None or not self.levels_are_proven():
-            return False
-        return self.bound - figures.objective <= max(dollars, _PROVEN * _size(figures))
+        return figures is not None and self._meets(self.bound, figures) and not self.open_levels()
+
+    def is_optimal(self) -> bool:
+        figures = self.figures
+        meets_bound = figures is not None and self.bound - figures.objective <= PROVEN * _size(figures)
+        return meets_bound and self.levels_are_proven()
+
+    def _meets(self, bound: float, figures: Figures) -> bool:
+        return bound - figures.objective <= max(self.options.allowance(figures.objective), PROVEN * _size(figures))
 
     def outcome(self, solver: str, explanation: tuple[str, ...] = ()) -> Outcome:
         statistics = self.statistics.by_method()
@@ -144,7 +151,7 @@ class Progress:
         if self.figures is None:
             status = Status.NO_SCHEDULE
         else:
-            status = Status.OPTIMAL if self.is_within(0.0) else Status.FEASIBLE
+            status = Status.OPTIMAL if self.is_optimal() else Status.FEASIBLE
         bound = float(self.bound) if math.isfinite(self.bound) else None
         return Outcome(
             status, reason, solver, self.schedule, self.figures, bound, explanation, self.levels(), statistics
@@ -161,7 +168,7 @@ class Progress:
     def keep_if_best(self, schedule: Schedule, figures: Figures) -> None:
         """For a schedule that has been verified."""
         with self._lock:
-            if self.figures is not None and not beats(figures, self.figures, self.case.preemptive):
+            if self._is_closed or (self.figures is not None and not beats(figures, self.figures, self.case.preemptive)):
                 return
             self.schedule, self.figures = schedule, figures
             # The bound is mended first, so that no event shows it below the objective.
@@ -171,10 +178,21 @@ class Progress:
             elif self.bound < figures.objective:
                 self._publish_bound(self.bound)
             self._listener.incumbent(schedule, figures)
+            self._close_if_within_the_gap()
+
+    def _close_if_within_the_gap(self) -> None:
+        """A bound for these very levels may not hold for the next schedule's, so it is published only at the end."""
+        figures = self.figures
+        if figures is None or not self.case.preemptive:
+            return
+        bound = self._level_proofs.ceiling(figures, len(figures.levels))
+        if bound < self.bound and self._meets(bound, figures) and not self.open_levels():
+            self.prove(bound)
+            self._is_closed = self._bounds_are_trusted
 
     def _publish_bound(self, bound: float) -> None:
         figures = self.figures
-        if figures is not None and bound < figures.objective - _CONTRADICTED * _size(figures):
+        if figures is not None and bound < figures.objective - CONTRADICTED * _size(figures):
             self._withdraw(f"A bound of {bound:,.0f} is below a verified schedule worth {figures.objective:,.0f}.")
             return
         bound = bound if figures is None else max(bound, figures.objective)

@@ -56,6 +56,7 @@ class Level:
     priority: float
     deviation: float  # dollars: priority x penalty x what is missed, over the level's goals
     proven: bool  # no schedule that does as well on the higher levels deviates less on this one
+    least: float  # and none deviates less than this
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class Listener(Protocol):
         """A verified schedule that beats the last. Under pre-emptive priorities its objective may be lower."""
 
     def bound(self, value: float) -> None:
-        """No schedule that ranks as high as the incumbent has a greater objective.
+        """No schedule has a greater objective, if it does as well as the incumbent on every pre-emptive level.
 
         It falls, but for two cases: it rises by a rounding error to meet an incumbent, and to infinity if withdrawn.
         """

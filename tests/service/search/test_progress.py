@@ -8,8 +8,9 @@ import pytest
 
 from pitplan_service.model.schedule import Schedule
 from pitplan_service.search import solve as solving
+from pitplan_service.search.levels import Held
 from pitplan_service.search.progress import Progress
-from pitplan_service.search.run import Options, Reason, Status
+from pitplan_service.search.run import Level, Options, Reason, Status
 from pitplan_service.solvers.highs import Highs
 from tests.service.mines import ORE, ROCK, Recorder, cuts, goal, mine, random_mine, searched, solved
 
@@ -75,10 +76,28 @@ def test_a_level_is_proven_only_at_its_floor():
     progress.prove_level(1.0, 100)
     progress.prove(900)
     assert [(level.deviation, level.proven) for level in progress.levels()] == [(120, False)]
-    assert not progress.is_within(dollars=1e12)
+    assert progress.levels()[0].least == 100
+    assert not progress.is_within_the_gap()
     progress.offer(digging(100))
     assert [(level.deviation, level.proven) for level in progress.levels()] == [(100, True)]
     assert progress.outcome("highs").status == Status.OPTIMAL
+
+
+def test_a_bound_for_held_levels_is_published_only_to_end_the_solve():
+    case = replace(CASE, goals=(goal(ORE, 1, 150, under=2, over=0),), preemptive=True)
+    heard = Recorder()
+    progress = Progress(case, Options(gap=0.2), heard)
+    progress.offer(digging(90))
+    objective = progress.figures.objective
+    progress.prove_while_held(Held((110,)), objective + 1)  # not for a schedule that deviates by 120
+    progress.prove_while_held(Held((125,)), objective + 50)
+    assert (progress.open_levels(), heard.bounds, progress.finished()) == ([0], [], False)
+    progress.prove_while_held(Held(()), -100)
+    assert (progress.open_levels(), heard.bounds) == ([], [objective + 50])
+    progress.offer(digging(100))  # from a thread that had yet to end
+    outcome = progress.outcome("highs")
+    assert (outcome.status, outcome.reason) == (Status.FEASIBLE, Reason.GAP_REACHED)
+    assert outcome.levels == (Level(1.0, 120, proven=False, least=100),)
 
 
 def test_a_solver_that_calls_a_poor_schedule_optimal_is_not_believed(monkeypatch):

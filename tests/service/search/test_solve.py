@@ -80,7 +80,7 @@ def test_the_search_ends_at_the_gap_asked_for(large):
 @pytest.mark.parametrize("size", ["small", "large"])
 def test_a_solve_ends_at_the_dollars_asked_for(size, request):
     case = request.getfixturevalue(size)
-    dollars = 0.5 * abs(solved(case, work_limit=1).figures.objective)
+    dollars = 0.2 * abs(solved(case, work_limit=1).bound)
     outcome = solved(case, gap=0, absolute_gap=dollars)
     assert outcome.reason == Reason.GAP_REACHED
     assert 0 <= outcome.bound - outcome.figures.objective <= dollars

@@ -19,6 +19,9 @@ from pitplan_service.settings import MIB
 
 MEMORY_CHECK_SECONDS = 0.25
 
+# Left alone, glibc keeps the room of large arrays that a search has freed: about a third of its peak.
+_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(4 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(32 * 2**20)}
+
 
 class Child:
     def __init__(self, memory_limit_mib: int) -> None:
@@ -30,11 +33,12 @@ class Child:
         self._passed_memory_limit = False
         self._to_send: queue.SimpleQueue[Frame | None] = queue.SimpleQueue()
         self._inbox = Inbox()
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith(("PITPLAN_", "PG"))}
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "pitplan_service.jobs.child"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={name: value for name, value in os.environ.items() if not name.startswith(("PITPLAN_", "PG"))},
+            env=_ALLOCATOR | inherited,
             start_new_session=True,
         )
         self.pid = self._process.pid

@@ -56,14 +56,11 @@ def costliest_event(problem: Problem, done: Floats) -> Branch | None:
 
 
 def most_divided_gate(problem: Problem, done: Floats, least_share: float) -> Branch | None:
-    """Of the events that part some cuts from others, as a pushback's end does. Its impact is its lesser share.
+    """Its impact is its lesser share.
 
     With a gate in part, the relaxed plan digs on both sides of it at once, which no plane on one boundary forbids.
     """
-    arcs, is_cut, count = problem.arcs, problem.is_cut, len(problem)
-    waits = np.bincount(arcs.later[is_cut[arcs.earlier]], minlength=count) > 0
-    is_awaited = np.bincount(arcs.earlier[is_cut[arcs.later]], minlength=count) > 0
-    gates = np.flatnonzero(problem.is_a(TaskKind.EVENT) & waits & is_awaited)
+    gates = problem.gates
     lesser = np.minimum(done[gates], 1 - done[gates])
     if lesser.max(initial=0) < least_share:
         return None

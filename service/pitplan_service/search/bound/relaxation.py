@@ -9,17 +9,19 @@ With the rows gone, each task takes its best routes, and that maximum is one clo
 give a bound, so nothing here relies on the master LP being solved exactly, or at all.
 
 A large closure is slow. So most steps price only a *corridor*: narrow windows about the plans that are in play. That
-gives no bound, but it finds prices at which one closure over the whole windows then gives a good one.
+gives no bound, but it finds prices at which one closure over the whole windows then gives a good one. Where those plans
+differ too widely for that, the tasks that they treat alike are bundled instead.
 """
 
 import copy
 
 import numpy as np
 
-from pitplan_service.arrays import Floats, Ints
+from pitplan_service.arrays import Flags, Floats, Ints
 from pitplan_service.graph.adjacency import predecessors
 from pitplan_service.model.parts import Parts
 from pitplan_service.model.problem import Problem
+from pitplan_service.search.bound.groups import independent_groups
 from pitplan_service.search.bound.master import Master
 from pitplan_service.search.bound.planes import Plane
 from pitplan_service.search.bound.priced_rows import Column, PricedRows
@@ -30,6 +32,7 @@ from pitplan_service.search.plan import RelaxedPlan
 from pitplan_service.search.presolve.windows import settle_windows
 from pitplan_service.search.pricing import best_choices, boundary_values, flow_table, whole_parts
 
+_LEAST_STEP = 0.15  # routing every task takes about this share of a step, however small its closure
 _GRAIN = 2**40  # shares in steps of 1 / this add up exactly, so that a mix keeps to the arcs to the last digit
 
 
@@ -37,22 +40,22 @@ class Relaxation:
     def __init__(self, elastic: Elastic, prices: Floats, context: Context, near: Ints | None = None) -> None:
         """`near` is each task's period in a fair plan, about which the first corridor is drawn."""
         problem, self._stake, self._context = elastic.problem, elastic.stake, context
-        self._parameters = context.parameters.bound
+        self._parameters, self._budgets = context.parameters.bound, elastic.budgets
         self._rows = self._priced_rows(problem, [])
         self._idle_rounds = np.zeros(0, np.int64)  # by plane
         duals, waits_for = self._rows.clip(prices * problem.rows.step), predecessors(len(problem), problem.arcs)
-        self._pricer = Pricer(problem, flow_table(problem), waits_for, duals, self._parameters.first_smoothing_share)
+        groups, smoothing = independent_groups(problem), self._parameters.first_smoothing_share
+        self._pricer = Pricer(problem, flow_table(problem), waits_for, groups, duals, smoothing)
         self._master: Master | None = None
         self.floor = -np.inf  # the bound can fall no lower than this without new planes
         self._columns: list[Column] = []
-        self._shares = np.ones(1)
+        self._shares = np.ones(groups.max() + 1)
         self._cash = 0.0  # of the mix
-        self._steps_to_next_corridor = 0
         if near is not None and (corridor := self._corridor_about(near)) is not None:
             self._converge_in(corridor, self._parameters.first_corridor_tolerance)
             duals = corridor.duals
-        self._latest = [self._pricer.price(self._rows, duals)]  # the last few plans from the whole windows
-        self._add(self._latest[0])
+        self._latest: list[Ints] = []  # the periods of the last few plans from the whole windows
+        self._add_latest(self._pricer.price(self._rows, duals))
 
     @property
     def problem(self) -> Problem:
@@ -71,20 +74,27 @@ class Relaxation:
     def has_planes(self) -> bool:
         return bool(self._rows.planes)
 
+    def boundaries_beside(self, task: int) -> Flags:
+        """Those that some task of its group may be on either side of."""
+        problem, groups, period = self.problem, self._pricer.groups, np.arange(self.problem.periods)
+        is_beside = (groups == groups[task]) & (problem.first < problem.last)
+        earliest, latest = problem.first[is_beside].min(initial=problem.periods), problem.last[is_beside].max(initial=0)
+        return np.asarray((earliest <= period) & (period < latest))
+
     def plan(self) -> RelaxedPlan:
         prices = self.prices + self._rows.prices_behind_planes(self._pricer.duals)
         return RelaxedPlan(self._done(), prices, boundary_values(self.problem, prices))
 
     def parts(self) -> Parts:
         """The same mix, with its routes."""
-        mix, table = self._mix(), self._pricer.table
+        mix, table, groups = self._mix(), self._pricer.table, self._pricer.groups
         task, slots = np.arange(len(self.problem)), self.problem.periods + 1
-        keys = np.unique([task * slots + column.period for _, column in mix])
+        keys = np.unique(np.concatenate([(task * slots + column.period)[groups == column.group] for _, column in mix]))
         shares = np.zeros((len(keys), self.problem.flow_count))
         for share, column in mix:
             period = column.period.astype(np.int64)
-            parts = whole_parts(table, period, best_choices(table, column.prices, period))
-            shares[np.searchsorted(keys, task * slots + period)] += share * parts.shares
+            parts = whole_parts(table, period, best_choices(table, column.prices, period)).take(groups == column.group)
+            shares[np.searchsorted(keys, parts.task * slots + parts.period)] += share * parts.shares
         return Parts(*np.divmod(keys, slots), shares)
 
     def add_planes(self, planes: list[Plane]) -> None:
@@ -103,10 +113,15 @@ class Relaxation:
         child._pricer = self._pricer.within(first, last)
         child._pricer.bound = self.bound
         child._master, child.floor, child._columns, child._latest = None, -np.inf, [], []
-        for column in self._columns:
-            period = np.clip(column.period.astype(np.int64), first, last)
-            still_fits = (period == column.period).all()
-            child._columns.append(column if still_fits else child._pricer.column(period, column.prices))
+        groups = child._pricer.groups = independent_groups(child.problem, self._pricer.groups)
+        is_regrouped = (groups != self._pricer.groups).any()
+        for column in [column for _, column in self._mix()] if is_regrouped else self._columns:
+            is_member = self._pricer.groups == column.group
+            period = np.where(is_member, np.clip(column.period, first, last), self.problem.periods)
+            if is_regrouped or (period != column.period).any():
+                child._columns += child._pricer.columns(period, column.prices, np.unique(groups[is_member]).tolist())
+            else:
+                child._columns.append(column)
         return child
 
     def free_memory(self) -> None:
@@ -136,12 +151,12 @@ class Relaxation:
             steps += 1
             wanted = self._solve_master()
             if (corridor := self._corridor_in_play()) is None:
-                column = self._pricer.price_towards(self._rows, wanted)
+                columns = self._pricer.price_towards(self._rows, wanted)
             else:
-                steps += self._converge_in(corridor, tolerance) * corridor.nodes / self._pricer.nodes
-                column = self._pricer.price(self._rows, corridor.duals)
-            self._latest = [*self._latest[-1:], column]
-            self._add(column)
+                share = max(corridor.nodes / self._pricer.nodes, _LEAST_STEP)
+                steps += share * self._converge_in(corridor, tolerance)
+                columns = self._pricer.price(self._rows, corridor.duals)
+            self._add_latest(columns)
 
     def _corridor_about(self, period: Ints) -> Pricer | None:
         problem = self.problem
@@ -151,15 +166,15 @@ class Relaxation:
 
     def _corridor_in_play(self) -> Pricer | None:
         """The windows that the mix and the latest plans span. They are settled, as those keep to the arcs."""
-        self._steps_to_next_corridor -= 1
-        if self._steps_to_next_corridor > 0 or not self._latest:
+        if self._pricer.nodes < self._parameters.least_nodes_for_corridor or not self._latest:
             return None
         done, trace = self._done(), self._parameters.corridor_trace_share
         first, last = (done <= trace).sum(axis=1), (done < 1 - trace).sum(axis=1)
-        for column in self._latest:
-            first, last = np.minimum(first, column.period), np.maximum(last, column.period)
+        for period in self._latest:
+            first, last = np.minimum(first, period), np.maximum(last, period)
         if (corridor := self._if_narrow(first, last)) is None:
-            self._steps_to_next_corridor = self._parameters.corridor_pause
+            corridor = self._pricer.within(first, last)
+            corridor.bundle([column.period.astype(np.int64) for _, column in self._mix()] + self._latest)
         return corridor
 
     def _if_narrow(self, first: Ints, last: Ints) -> Pricer | None:
@@ -192,12 +207,18 @@ class Relaxation:
         return np.asarray(in_period.cumsum(axis=1)[:, :-1])
 
     def _priced_rows(self, problem: Problem, planes: list[Plane]) -> PricedRows:
-        return PricedRows(problem.rows, planes, self._parameters.dearest_plane * self._stake)
+        return PricedRows(problem.rows, planes, self._parameters.dearest_plane * self._stake, self._budgets)
 
-    def _add(self, column: Column) -> None:
-        self._columns.append(column)
+    def _add(self, columns: list[Column]) -> None:
+        self._columns += columns
         if self._master is not None:
-            self._master.add(column)
+            for column in columns:
+                self._master.add(column)
+
+    def _add_latest(self, columns: list[Column]) -> None:
+        period = np.min([column.period for column in columns], axis=0)
+        self._latest = [*self._latest, period][-self._parameters.latest_plans :]
+        self._add(columns)
 
     def _solve_master(self) -> Floats:
         """Gives its duals."""
@@ -205,8 +226,8 @@ class Relaxation:
             self._master = Master(self._rows, self._columns, self._context.solver, self._stake)
         mix = self._master.solve()
         if mix is None:  # start again from the best prices
-            self._columns, self._shares = [self._pricer.price(self._rows, self._pricer.duals)], np.ones(1)
-            self._master = None
+            self._columns = self._pricer.price(self._rows, self._pricer.duals)
+            self._shares, self._master = np.ones(len(self._columns)), None
             return self._pricer.duals
         self.floor, self._shares = mix.value, mix.shares
         self._cash = float(mix.shares @ [column.cash for column in self._columns])

@@ -47,25 +47,31 @@ class Separation:
         self._pits: dict[tuple[int, int], deque[Floats]] = defaultdict(lambda: deque(maxlen=kept))
 
     def broken_planes(
-        self, problem: Problem, relaxed: RelaxedPlan, capacities: list[Capacity], effort: Effort
-    ) -> list[BrokenPlane]:
-        boundaries, found = Boundaries(problem, self._context), []
-        worth = self._coordinates.of_tasks(relaxed.prices)
+        self, problem: Problem, relaxed: RelaxedPlan, capacities: list[Capacity], effort: Effort, periods: list[int]
+    ) -> list[list[BrokenPlane]]:
+        """For the end of each of these periods."""
+        boundaries, worth = Boundaries(problem, self._context), self._coordinates.of_tasks(relaxed.prices)
         gains = best_gains(flow_table(problem), relaxed.prices @ problem.rows.link)
-        for period, done in enumerate(relaxed.done.T):
+        # Under lags, the pit before decides what this one can reach.
+        has_pairs = problem.arcs.lag.any() and self._parameters.boundaries_in_a_plane > 1
+
+        def at_boundary(period: int) -> list[BrokenPlane]:
+            done, found = relaxed.done[:, period], []
             if np.minimum(done, 1 - done).max() < DECIDED:
-                continue
+                return []
             coordinates = np.vstack([worth, relaxed.values[period], gains[:, period]])
-            for capacity in (each for each in capacities if each.firm):
+            for capacity in (each for each in capacities if each.firm and not self._context.should_stop()):
                 size, since = size_at(problem, capacity, period)
                 weight, row_prices = _at_own_prices(problem, relaxed, capacity, period, size, since)
                 broken = self._plane(boundaries, period, done[None], size, weight[None], effort, row_prices)
                 found += [broken] if broken else []
                 found += self._away_from_the_pits(boundaries, period, done[None], size, coordinates, effort)
-                if period and problem.arcs.lag.any():  # the pit before then decides what this one can reach
+                if period and has_pairs:
                     both = relaxed.done.T[period - 1 : period + 1]
                     found += self._away_from_the_pits(boundaries, period, both, size, coordinates, effort)
-        return found
+            return found
+
+        return self._context.chores.map(at_boundary, periods)
 
     def _away_from_the_pits(
         self, boundaries: Boundaries, period: int, done: Floats, size: Size, coordinates: Floats, effort: Effort

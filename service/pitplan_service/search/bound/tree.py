@@ -27,6 +27,7 @@ _PRIOR_FALL = 0.1  # of a boundary's stake, for each task of impact, before it h
 class _Leaf:
     relaxation: Relaxation
     tolerance: float  # on its prices, as a share of its scale
+    rests: Ints  # by boundary: the rounds of planes that it still sits out
     branch: Branch | None = None  # that made it
     parent_bound: float = np.inf
     rounds: int = 0  # of planes, its forebears' included
@@ -42,8 +43,11 @@ class BoundTree:
     ) -> None:
         """`near` is each task's period in a fair plan."""
         self._capacities, self._context, self._parameters = capacities, context, context.parameters.bound
-        self._leaves = [_Leaf(Relaxation(elastic, prices, context, near), self._parameters.rough)]
+        no_rests = np.zeros(elastic.problem.periods, np.int64)
+        self._leaves = [_Leaf(Relaxation(elastic, prices, context, near), self._parameters.rough, no_rests)]
         self._current = self._leaves[0]
+        timeline_arcs = len(elastic.problem.arcs.lag) * elastic.problem.slot_count / len(elastic.problem)
+        self._is_too_large_for_two = timeline_arcs > self._parameters.most_arcs_for_two_leaves
         self._separation = Separation(elastic, context)
         self._falls: list[list[float]] = [[] for _ in range(elastic.problem.periods)]  # by boundary, for each impact
         self._lock = threading.Lock()
@@ -71,6 +75,11 @@ class BoundTree:
         is_current = self._converged is self._current.relaxation and not self.has_partial_event
         return self.branchings > 0 or (is_current and self._current.tolerance <= tolerance)
 
+    @property
+    def rounds(self) -> int:
+        """Of planes, in the highest leaf."""
+        return self._current.rounds
+
     def relaxed_parts(self) -> Parts:
         return self._converged.parts()
 
@@ -93,6 +102,8 @@ class BoundTree:
             ranked = sorted(self._leaves, key=lambda leaf: -leaf.relaxation.bound)
             free = [leaf for leaf in ranked if not leaf.is_taken]
             if not free or (free[0] is not ranked[0] and free[0].relaxation.bound <= best_known):
+                return None
+            if len(free) < len(ranked) and self._is_too_large_for_two:
                 return None
             for leaf in free[1:]:
                 leaf.relaxation.free_memory()
@@ -138,11 +149,15 @@ class BoundTree:
         problem = leaf.relaxation.problem
         # A branch that puts off an investment lowers the capacities in its leaves.
         firm = capacities(problem) if problem.has_cash_events else self._capacities
-        found = self._separation.broken_planes(problem, plan, firm, effort)
-        leaf.rounds += 1
-        if found:
-            leaf.relaxation.add_planes([each.plane for each in found])
-        return sum(each.excess for each in found)
+        periods = np.flatnonzero(leaf.rests <= 0)
+        found = self._separation.broken_planes(problem, plan, firm, effort, periods.tolist())
+        excess = np.array([sum(each.excess for each in broken) for broken in found])
+        leaf.rounds, leaf.rests = leaf.rounds + 1, leaf.rests - 1
+        is_idle = excess <= effort.least_excess / self._parameters.plane_share / 2
+        leaf.rests[periods[is_idle]] = self._parameters.rest_when_branching if self.branchings else 1
+        if excess.any():
+            leaf.relaxation.add_planes([each.plane for broken in found for each in broken])
+        return float(excess.sum())
 
     def _is_full(self, leaf: _Leaf) -> bool:
         return len(self._leaves) * len(leaf.relaxation.problem) >= self._parameters.most_tasks_in_tree
@@ -162,7 +177,9 @@ class BoundTree:
 
     def _split(self, leaf: _Leaf, branch: Branch, learns: bool) -> None:
         parent = leaf.relaxation
-        child = _Leaf(parent, leaf.tolerance, branch if learns else None, parent.bound, leaf.rounds)
+        parent.free_memory()  # it lives on for a while, as the one that gave the relaxed plan
+        rests = np.where(parent.boundaries_beside(branch.task), 0, leaf.rests)
+        child = _Leaf(parent, leaf.tolerance, rests, branch if learns else None, parent.bound, leaf.rounds)
         sides = split(parent.problem, branch)
         children = [replace(child, relaxation=parent.within(side.first, side.last)) for side in sides]
         with self._lock:

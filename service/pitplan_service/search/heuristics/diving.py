@@ -7,6 +7,7 @@ import numpy as np
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.model.problem import Problem, TaskKind
 from pitplan_service.search.bound.boundaries import Boundaries, Size
+from pitplan_service.search.bound.planes import size_at
 from pitplan_service.search.capacities import Capacity
 from pitplan_service.search.context import Context
 from pitplan_service.search.coordinates import Coordinates
@@ -29,29 +30,34 @@ def dive(
 ) -> Plan:
     problem, parameters, rng = elastic.problem, context.parameters.diving, context.rng
     follows = may_follow and (len(problem) > parameters.always_follow_above or rng.random() < parameters.follow_odds)
-    use, worth = _measure_of_size(problem, capacities, relaxed, rng), None
+    capacity, worth = _measure_of_size(capacities, relaxed, rng), None
     if may_follow and (coordinates := Coordinates(elastic)).matter:
         worth = coordinates.of_tasks(relaxed.prices)
-    period = periods_from_pits(problem, relaxed, use, follows, context, worth)
+    period = periods_from_pits(problem, relaxed, capacity, follows, context, worth)
     # Pieces of work are alike, so they are spread over the periods as the relaxed plan spreads each.
     work = np.flatnonzero(problem.is_a(TaskKind.WORK))
     period[work] = (relaxed.done[work] < (work * _GOLDEN % 1)[:, None]).sum(axis=1)
     pinned = problem
-    if rng.random() < parameters.pin_odds:
-        pinned = _pin_critical_boundaries(problem, period, relaxed, parameters.critical)
+    if not problem.has_whole_cuts and rng.random() < parameters.pin_odds:  # no LP could trim a pinned pit of those
+        pinned = _pin_critical_boundaries(problem, period, relaxed, context.log_uniform(*parameters.critical_range))
     heat = context.log_uniform(*context.parameters.annealing.dive_heat_range)
     return refine(elastic, period, relaxed.prices, sweeps, heat, context, pinned)
 
 
 def periods_from_pits(
-    problem: Problem, relaxed: RelaxedPlan, use: Floats, follows: bool, context: Context, worth: Floats | None = None
+    problem: Problem,
+    relaxed: RelaxedPlan,
+    capacity: Capacity | None,
+    follows: bool,
+    context: Context,
+    worth: Floats | None = None,
 ) -> Ints:
     """Fixes the boundaries one at a time: those with the most at stake first, or in turn if there are lags.
 
     If it `follows`, a task that the relaxed plan has wholly on one side of a boundary stays there.
     """
     parameters = context.parameters.diving
-    rounding = _Rounding(Boundaries(problem, context), relaxed, use, worth, parameters)
+    rounding = _Rounding(Boundaries(problem, context), relaxed, capacity, worth, parameters)
     first, last, has_lags = problem.first, problem.last, problem.arcs.lag.any()
     # Where the first pit lies decides where the others can, so dives differ in which comes first.
     stakes = relaxed.stakes() * context.rng.lognormal(0, parameters.order_spread, problem.periods)
@@ -77,7 +83,7 @@ def periods_from_pits(
 class _Rounding:
     boundaries: Boundaries
     relaxed: RelaxedPlan
-    use: Floats
+    capacity: Capacity | None  # that pits are measured by, if not by their count of tasks
     worth: Floats | None  # by measure and task
     parameters: DivingParameters
 
@@ -88,8 +94,8 @@ class _Rounding:
         tilted towards what the last pit lacked of each measure, and the pit that loses least is kept.
         """
         parameters, wanted = self.parameters, self.relaxed.done[:, period]
-        is_open, used = (windows[0] <= period) & (period < windows[1]), float(self.use @ wanted)
-        size, value = Size(self.use, used - self.use.max(), used), self.relaxed.values[period]
+        is_open = (windows[0] <= period) & (period < windows[1])
+        size, value = self._size(period), self.relaxed.values[period]
         best, least_loss, tilted = wanted, np.inf, value * is_open
         for tried in range(parameters.matching_tries):
             pit = self.boundaries.best_pit(
@@ -109,23 +115,31 @@ class _Rounding:
             tilted = tilted + tilt * (np.linalg.norm(tilted) or 1) / np.linalg.norm(tilt) / (tried + 1)
         return best
 
+    def _size(self, period: int) -> Size:
+        """The relaxed plan's, but in a span the parts that are held may leave less room than it had."""
+        capacity, problem = self.capacity, self.boundaries.problem
+        use = np.ones(len(problem)) if capacity is None else capacity.use
+        used = float(use @ self.relaxed.done[:, period])
+        if capacity is not None and capacity.firm:
+            possible, _ = size_at(problem, capacity, period)
+            used = min(max(used, possible.least), possible.most)
+        return Size(use, used - use.max(), used)
+
 
 def _pin_critical_boundaries(problem: Problem, period: Ints, relaxed: RelaxedPlan, critical: float) -> Problem:
-    """Annealing can lose the exact pit found for a boundary that far outweighs the others, so windows hold it."""
+    """Annealing can lose the exact pit found for a boundary with much at stake, so windows hold it."""
     first, last, stakes = problem.first, problem.last, relaxed.stakes()
     if stakes.any():
-        for boundary in np.flatnonzero(stakes > critical * np.median(stakes[stakes > 0])):
+        for boundary in np.flatnonzero(stakes > critical * stakes.max()):
             first = np.where(problem.is_cut & (period > boundary), np.maximum(first, boundary + 1), first)
             last = np.where(problem.is_cut & (period <= boundary), np.minimum(last, boundary), last)
     pinned = settle_windows(problem.within(first, last))
     return problem if pinned.has_empty_window else pinned
 
 
-def _measure_of_size(
-    problem: Problem, capacities: list[Capacity], relaxed: RelaxedPlan, rng: np.random.Generator
-) -> Floats:
+def _measure_of_size(capacities: list[Capacity], relaxed: RelaxedPlan, rng: np.random.Generator) -> Capacity | None:
     """What to measure pits by: a capacity, the more likely the more its price adds up to."""
     if not capacities:
-        return np.ones(len(problem))
+        return None
     worth = [np.abs(relaxed.prices[each.row] * each.row_weight).mean() * each.use.sum() for each in capacities]
-    return capacities[np.argmax(worth * rng.exponential(size=len(worth)))].use
+    return capacities[np.argmax(worth * rng.exponential(size=len(worth)))]

@@ -17,11 +17,12 @@ from pitplan_service.search.heuristics.annealing import anneal
 from pitplan_service.search.heuristics.polishing import polish
 from pitplan_service.search.parameters import Cooling
 from pitplan_service.search.plan import Plan
-from pitplan_service.search.presolve.windows import settle_windows, tighten
+from pitplan_service.search.presolve.windows import in_order, settle_windows, tighten
 from pitplan_service.search.pricing import best_choices, best_gains, flow_table, whole_parts
 
 _FINISHED = 1e-6  # a cut with less than this left, in a schedule that has been through a file
 _COMPLETING_NODES = 100
+_OVERFILL = 0.05
 
 
 def from_scratch(elastic: Elastic, capacities: list[Capacity], context: Context) -> Plan:
@@ -32,7 +33,29 @@ def from_scratch(elastic: Elastic, capacities: list[Capacity], context: Context)
         period = timeline.best_periods(best_gains(table, no_prices))
         return Plan(elastic, whole_parts(table, period, best_choices(table, no_prices, period)), np.zeros(0))
     cooling = context.parameters.annealing.first_plan
-    return _without_prices(elastic, fill_periods(problem, capacities), cooling, context, rounds=2)
+    annealed = _anneal_without_prices(elastic, fill_periods(problem, capacities), cooling, context)
+    firm = [capacity for capacity in capacities if capacity.firm]
+    plan = polish(annealed, context, rounds=2) if _nearly_fits(annealed, firm) else annealed
+    if plan is not annealed and not any(plan.breaches[each.row[each.row >= 0]].any() for each in firm):
+        return plan
+    delayed = polish(delayed_to_fit(annealed, firm), context, rounds=2)
+    return delayed if delayed.beats(plan) else plan
+
+
+def _nearly_fits(plan: Plan, firm: list[Capacity]) -> bool:
+    """Whether LPs, which move a few tasks a round, may well mend it."""
+    period, slots = plan.parts.main_periods(len(plan.problem), otherwise=0), plan.problem.periods + 1
+    return all((np.bincount(period, each.use, slots)[:-1] <= (1 + _OVERFILL) * each.ceiling).all() for each in firm)
+
+
+def delayed_to_fit(plan: Plan, firm: list[Capacity]) -> Plan:
+    """Annealing overfills a period sooner than move a gate, which all that waits for it must follow."""
+    problem, table = plan.problem, flow_table(plan.problem)
+    period = plan.parts.main_periods(len(problem), otherwise=0)
+    order = topological_order(successors(len(problem), problem.arcs), period.astype(np.float64))
+    period = in_order(problem, _fill_as_lags_allow(problem.within(period, problem.last), order, firm))
+    choices = best_choices(table, plan.prices @ problem.rows.link, period)
+    return Plan(plan.elastic, whole_parts(table, period, choices), plan.prices)
 
 
 def from_earlier(elastic: Elastic, dug: Parts, is_valid: bool, context: Context) -> Plan:
@@ -81,8 +104,11 @@ def _fill_as_lags_allow(problem: Problem, order: Ints, capacities: list[Capacity
 
 
 def _without_prices(elastic: Elastic, period: Ints, cooling: Cooling, context: Context, rounds: int) -> Plan:
-    annealed = anneal(elastic, period, np.zeros(len(elastic.problem.rows)), cooling.in_units_of(elastic.stake), context)
-    return polish(annealed, context, rounds)
+    return polish(_anneal_without_prices(elastic, period, cooling, context), context, rounds)
+
+
+def _anneal_without_prices(elastic: Elastic, period: Ints, cooling: Cooling, context: Context) -> Plan:
+    return anneal(elastic, period, np.zeros(len(elastic.problem.rows)), cooling.in_units_of(elastic.stake), context)
 
 
 def with_other_tasks(problem: Problem, dug: Parts, context: Context) -> Parts | None:

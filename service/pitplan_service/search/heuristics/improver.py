@@ -5,15 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from pitplan_service.arrays import Floats
+from pitplan_service.arrays import Ints
 from pitplan_service.model.problem import Problem
-from pitplan_service.model.remainder import hold
+from pitplan_service.model.remainder import Remainder, hold
 from pitplan_service.search.capacities import capacities
 from pitplan_service.search.context import Context
 from pitplan_service.search.heuristics.diving import dive
 from pitplan_service.search.heuristics.first_plan import from_scratch
 from pitplan_service.search.heuristics.incumbent import Claim, Incumbent
-from pitplan_service.search.heuristics.neighbourhoods import Span, draw_neighbourhood
+from pitplan_service.search.heuristics.neighbourhoods import (
+    Neighbourhood,
+    Span,
+    draw_neighbourhood,
+    follow_relaxed_plan,
+)
+from pitplan_service.search.heuristics.spans import Spans, promise
 from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan, RelaxedPlan
 from pitplan_service.search.presolve.windows import tighten
@@ -24,6 +30,7 @@ class Improver:
     def __init__(self, problem: Problem, incumbent: Incumbent) -> None:
         """`problem` has its hard rows still hard, which the windows of a span are drawn from."""
         self._problem, self._incumbent, self._capacities = problem, incumbent, capacities(problem)
+        self._spans = Spans(problem)
         self._followed: RelaxedPlan | None = None
         self._fruitless_dives = 0
         self._payoffs = Payoffs()
@@ -43,33 +50,37 @@ class Improver:
 
     def _dive(self, relaxed: RelaxedPlan, is_quick: bool, context: Context, call: Call) -> None:
         self._followed = relaxed
-        sweeps = context.parameters.annealing.sweeps_range[0] if is_quick else _draw_sweeps(context)
+        sweeps = context.parameters.annealing.quick_sweeps if is_quick else _draw_sweeps(context)
         plan = dive(self._incumbent.plan.elastic, self._capacities, relaxed, sweeps, context)
         call.method, call.gain = "dive", self._incumbent.offer(plan)
         self._fruitless_dives = 0 if self._incumbent.plan is plan else self._fruitless_dives + 1
 
     def _replan_a_span(self, relaxed: RelaxedPlan | None, context: Context, call: Call) -> None:
-        incumbent, call.method = self._incumbent, "empty span"
-        claim = incumbent.claim(self._draw_length(context), _promise(incumbent.plan, relaxed), context.rng)
-        if claim is None:  # other threads hold the periods, so try them all, as a rival plan
-            everything = Claim(incumbent.plan, np.ones(self._problem.periods + 1, bool), generation=-1)
-            call.gain = incumbent.offer(self._replan(everything, relaxed, context, call) or everything.plan)
-            return
+        incumbent, plan, call.method = self._incumbent, self._incumbent.plan, "empty span"
+        neighbourhood = draw_neighbourhood(self._payoffs, context, has_relaxed_plan=relaxed is not None)
+        if relaxed is not None and (choice := self._spans.about_retimed_gates(plan, relaxed, context)):
+            neighbourhood = follow_relaxed_plan
+        else:
+            followed = relaxed if neighbourhood is follow_relaxed_plan else None
+            choice = self._spans.draw(plan, followed, incumbent.fruitless_tries, context)
+        claim = incumbent.claim(choice.spans, promise(plan, relaxed), context.rng)
         better = None
         try:
-            better = self._replan(claim, relaxed, context, call)
+            better = self._replan(claim, choice.held_gates, neighbourhood, relaxed, context, call)
         finally:
             call.gain = incumbent.release(claim, better)
 
-    def _draw_length(self, context: Context) -> int:
-        """Short spans are quick to try. Long ones come more often once those stop paying."""
-        parameters = context.parameters.improving
-        shortest = 2 + self._incumbent.fruitless_tries / parameters.tries_per_period
-        return int(context.log_uniform(min(shortest, parameters.longest_span / 2), parameters.longest_span + 1))
-
-    def _replan(self, claim: Claim, relaxed: RelaxedPlan | None, context: Context, call: Call) -> Plan | None:
+    def _replan(
+        self,
+        claim: Claim,
+        held_gates: Ints,
+        neighbourhood: Neighbourhood,
+        relaxed: RelaxedPlan | None,
+        context: Context,
+        call: Call,
+    ) -> Plan | None:
         plan, problem = claim.plan, self._problem
-        is_inside = claim.periods[plan.parts.period]
+        is_inside = claim.periods[plan.parts.period] & ~np.isin(plan.parts.task, held_gates)
         earliest, latest = np.flatnonzero(claim.periods)[[0, -1]]
         narrowed = problem.within(np.maximum(problem.first, earliest), np.minimum(problem.last, latest))
         left = hold(narrowed, plan.parts.take(~is_inside))
@@ -80,14 +91,14 @@ class Improver:
         if hard.has_empty_window:
             return None
         own = Plan(plan.elastic.on(hard), left.restrict(plan.parts.take(is_inside)), plan.prices)
-        neighbourhood = draw_neighbourhood(self._payoffs, context)
         call.method = neighbourhood.__name__.replace("_", " ")
-        span = Span(own, capacities(hard), None if relaxed is None else relaxed.prices, _draw_sweeps(context))
+        span = Span(own, capacities(hard), relaxed and _restricted(relaxed, left, hard), _draw_sweeps(context))
         began = time.monotonic()
         found = neighbourhood(span, context)
         if not context.progress.options.work_limit:  # which must not let the clock decide anything
             gain = found.score - own.score if found is not None and own.is_valid and found.is_valid else 0.0
-            self._payoffs.record(neighbourhood, gain, time.monotonic() - began)
+            # By its root, or one great gain on a poor early plan would decide the odds for the rest of the solve.
+            self._payoffs.record(neighbourhood, max(gain, 0) ** 0.5, time.monotonic() - began)
         if found is None or not found.beats(own):
             return None
         is_touched = abs(problem.rows.link) @ np.repeat(claim.periods[:-1], problem.measure_count) > 0
@@ -98,12 +109,8 @@ def _draw_sweeps(context: Context) -> int:
     return int(context.log_uniform(*context.parameters.annealing.sweeps_range))
 
 
-def _promise(plan: Plan, relaxed: RelaxedPlan | None) -> Floats:
-    """By period: an even share, and twice as much again by where the plan falls behind the relaxed one."""
-    problem = plan.problem
-    prices = np.zeros_like(plan.prices) if relaxed is None else relaxed.prices
-    behind = np.bincount(problem.rows.periods, plan.regret(prices), problem.periods)
-    if relaxed is not None:
-        behind = behind + np.einsum("tn,nt->t", relaxed.values, relaxed.done - plan.parts.done_by(problem))
-    behind = np.maximum(behind, 0)
-    return np.asarray(1 / problem.periods + 2 * behind / (behind.sum() or 1))
+def _restricted(relaxed: RelaxedPlan, left: Remainder, within: Problem) -> RelaxedPlan:
+    period, first, last = np.arange(within.periods), within.first[:, None], within.last[:, None]
+    is_open = (first <= period) & (period < last)
+    done = np.where(is_open, relaxed.done[left.tasks], period >= last)
+    return RelaxedPlan(done, relaxed.prices, relaxed.values[:, left.tasks] * left.sizes * is_open.T)

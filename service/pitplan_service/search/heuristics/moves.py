@@ -40,19 +40,15 @@ class Walk(NamedTuple):
 
 def start_walk(problem: Problem, period: Ints, choices: Choices, seed: int) -> Walk:
     count, never, own_arcs = len(problem), problem.periods, problem.arcs
-    lists = np.append(2 * own_arcs.later + EARLIER, 2 * own_arcs.earlier + LATER)
-    arcs = neighbours(2 * count, lists, np.append(own_arcs.earlier, own_arcs.later), np.tile(own_arcs.lag, 2))
-    list_of_arc = np.repeat(np.arange(2 * count), np.diff(arcs.start))
-    own, other = period[list_of_arc // 2], period[arcs.node]
-    blocks_earlier = own - 1 < other + arcs.lag
-    blocks_later = (other < never) & (own + 1 + arcs.lag > other)
-    blocks = np.where(list_of_arc % 2 == EARLIER, blocks_earlier, blocks_later)
+    later, earlier = own_arcs.later.astype(np.int32), own_arcs.earlier.astype(np.int32)  # millions, in a block model
+    lists = np.append(2 * later + EARLIER, 2 * earlier + LATER)
+    arcs = neighbours(2 * count, lists, np.append(earlier, later), np.tile(own_arcs.lag, 2))
     most_moving = LARGEST_CONE + 4
-    return Walk(
+    walk = Walk(
         arcs=arcs,
         period=period.copy(),
         choices=choices.copy(),
-        blockers=np.bincount(list_of_arc, blocks, 2 * count).astype(np.int32),
+        blockers=np.zeros(2 * count, np.int32),
         last_free=np.zeros(2 * never + 2, np.int64),
         random=np.array([seed], np.uint64),
         moving=np.zeros(most_moving, np.int64),
@@ -60,6 +56,14 @@ def start_walk(problem: Problem, period: Ints, choices: Choices, seed: int) -> W
         new_choices=np.zeros((most_moving, problem.pool_count), np.int32),
         is_moving=np.zeros(count, np.bool_),
     )
+    _count_blockers(walk, never)
+    return walk
+
+
+@kernel
+def _count_blockers(walk: Walk, never: int) -> None:
+    for task in range(len(walk.period)):
+        _move(walk, task, walk.period[task], never)
 
 
 @kernel

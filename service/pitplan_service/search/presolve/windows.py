@@ -28,7 +28,8 @@ def tighten(problem: Problem) -> Problem:
     firm = [capacity for capacity in capacities(problem) if capacity.firm]
     uses = np.array([capacity.use for capacity in firm]).reshape(len(firm), count)
     above, is_implied = survey_cones(order, arcs.later, arcs.earlier, uses)
-    arcs = arcs.take(~is_implied | (arcs.lag > 0))
+    if not (is_needed := ~is_implied | (arcs.lag > 0)).all():
+        arcs = arcs.take(is_needed)
     is_due = problem.last < periods
     below = survey_cones(order[::-1], arcs.earlier, arcs.later, uses * is_due)[0] if is_due.any() else 0 * uses
 
@@ -39,7 +40,18 @@ def tighten(problem: Problem) -> Problem:
         periods_after = np.searchsorted(np.cumsum(capacity.ceiling[::-1]), (after + own) * (1 - _SLACK))
         first = np.maximum(first, periods_before)
         last = np.where(is_due, np.minimum(last, periods - 1 - periods_after), last)
-    return settle_windows(replace(problem, arcs=arcs, first=first, last=last, allowed=undominated_routes(problem)))
+    narrowed = replace(problem, arcs=arcs, first=first, last=last, allowed=undominated_routes(problem))
+    return _with_prompt_gates(settle_windows(narrowed))
+
+
+def _with_prompt_gates(problem: Problem) -> Problem:
+    """A gate that earns and uses nothing only holds others up, so it need not outlast all that it waits for."""
+    arcs, last, flows = problem.arcs, problem.last.copy(), problem.flow_count
+    for gate in problem.gates.tolist():
+        if not problem.value[gate].any() and not problem.amounts[gate * flows : (gate + 1) * flows].nnz:
+            own = arcs.take(arcs.later == gate)
+            last[gate] = min(last[gate], max((last[own.earlier] + own.lag).max(), problem.first[gate]))
+    return problem.within(problem.first, last)
 
 
 def settle_windows(problem: Problem) -> Problem:
@@ -59,6 +71,9 @@ def in_order(problem: Problem, period: Ints) -> Ints:
 
 
 def _longest_of_each_pair(arcs: Arcs, count: int) -> Arcs:
-    longest_first = arcs.take(np.argsort(-arcs.lag, kind="stable"))
-    _, distinct = np.unique(longest_first.later * count + longest_first.earlier, return_index=True)
-    return longest_first.take(distinct)
+    """The same arrays if no pair is repeated, as a block model's are large."""
+    pairs = arcs.later * count + arcs.earlier
+    if np.diff(np.sort(pairs)).all():
+        return arcs
+    longest_first = np.argsort(-arcs.lag, kind="stable")
+    return arcs.take(longest_first[np.unique(pairs[longest_first], return_index=True)[1]])

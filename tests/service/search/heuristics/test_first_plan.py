@@ -5,9 +5,12 @@ from pitplan_service.model.case import Limit, LimitTerm, Measure
 from pitplan_service.rules import build_problem
 from pitplan_service.rules.reduction import Reduction
 from pitplan_service.search.capacities import capacities
-from pitplan_service.search.heuristics.first_plan import fill_periods
+from pitplan_service.search.elastic import make_elastic
+from pitplan_service.search.heuristics.first_plan import delayed_to_fit, fill_periods
 from pitplan_service.search.heuristics.shells import by_shells
+from pitplan_service.search.plan import Plan
 from pitplan_service.search.presolve.windows import in_order, tighten
+from pitplan_service.search.pricing import flow_table, whole_parts
 from pitplan_service.verify import violations
 from tests.service.mines import ORE, ROCK, cuts, each, goal, mine
 
@@ -46,3 +49,23 @@ def test_capacity_that_a_lag_leaves_idle_is_not_made_up_later():
     period = fill_periods(problem, capacities(problem))
     assert (period == in_order(problem, period)).all()
     assert np.bincount(period).max() == 4
+
+
+def test_an_overfilled_period_passes_its_excess_on_and_the_gate_moves_with_it():
+    deposit = cuts(waste=[1] * 8, pushback=[0] * 5 + [1] * 3)
+    case = mine(deposit, PERIODS, limits=(limit(ROCK, 3),), pushback_order=(0, 1))
+    problem = build_problem(case, for_search=True)
+    period, no_routes = np.zeros(len(problem), np.int64), np.zeros((len(problem), problem.pool_count), np.int32)
+    overfilled = Plan(make_elastic(problem), whole_parts(flow_table(problem), period, no_routes), np.zeros(PERIODS))
+    plan = delayed_to_fit(overfilled, capacities(problem))
+    assert plan.is_valid and not overfilled.is_valid
+    assert np.bincount(plan.parts.period[problem.is_cut]).tolist() == [3, 3, 2]
+    assert plan.parts.period[problem.gates].tolist() == [1]
+
+
+def test_a_gate_waits_no_longer_than_its_pushback_can_last():
+    deposit = cuts(waste=[1] * 8, pushback=[0] * 4 + [1] * 4)
+    case = mine(deposit, PERIODS, limits=(limit(ROCK, 1),), pushback_order=(0, 1), mine_everything=True)
+    problem = tighten(build_problem(case, for_search=True))
+    assert problem.last[:4].tolist() == [6] * 4
+    assert problem.last[problem.gates].tolist() == [6]
