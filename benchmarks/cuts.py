@@ -13,6 +13,7 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy.cluster.vq import kmeans2
 
 from pitplan import files
@@ -33,19 +34,23 @@ class Silence:
     solver_chosen = incumbent = bound = note = ignore
 
 
-def with_k_means_cuts(case: Case, cuts: int) -> Case:
-    """Clusters each bench of each pushback on location, and gives the result as the planner's own cuts."""
-    blocks = case.deposit.blocks
-    places = np.column_stack([blocks.x, blocks.y])
-    _, bench = np.unique(
-        np.column_stack([blocks.z, blocks.pushback or np.zeros(len(places))]), axis=0, return_inverse=True
-    )
+def k_means_cuts(blocks: pd.DataFrame, cuts: int) -> np.ndarray:
+    """Each block's cut, from clustering each bench of each pushback on location."""
+    places, bench = blocks[["x", "y"]].to_numpy(float), blocks.groupby(["z", "pushback"]).ngroup().to_numpy()
     names = np.empty(len(places), object)
     for number in range(bench.max() + 1):
         rows = np.flatnonzero(bench == number)
         with warnings.catch_warnings(action="ignore"):  # of an empty cluster
             _, cluster = kmeans2(places[rows], max(1, round(cuts * len(rows) / len(places))), minit="points", rng=0)
         names[rows] = [f"{number}-{one}" for one in cluster]
+    return names
+
+
+def with_k_means_cuts(case: Case, cuts: int) -> Case:
+    """As the planner's own cuts."""
+    blocks = case.deposit.blocks
+    columns = {"x": blocks.x, "y": blocks.y, "z": blocks.z, "pushback": blocks.pushback or [0] * len(blocks.x)}
+    names = k_means_cuts(pd.DataFrame({name: list(column) for name, column in columns.items()}), cuts)
     clustered = Case()
     clustered.CopyFrom(case)
     clustered.deposit.blocks.cut.extend(names)

@@ -18,6 +18,9 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 
+import pandas as pd
+
+from benchmarks.cuts import k_means_cuts
 from benchmarks.schedulers.closure import compare_closures
 from benchmarks.schedulers.runs import Run, run_peer, run_pitplan
 from pitplan.example import write_mine
@@ -30,6 +33,7 @@ CASES = {
     "low-price": ("cases/paper-scale/low-price.toml", 120),
     "tight-blend": ("cases/paper-scale/tight-blend.toml", 120),
     "coarse": ("cases/coarse/case.toml", 120),
+    **{f"k-means-{seed}": ({"dykes": False, "seed": seed}, 120) for seed in (1, 2, 3)},
     "each-block-a-cut": ("cases/drillholes/case.toml", 120),
     "mclaughlin_limit.cpit": ("minelib/mclaughlin_limit.blocks.gz", 120),
     "from-blocks": ("cases/paper-scale/from-blocks.toml", 60),
@@ -40,8 +44,9 @@ CASES = {
     "marvin.cpit": ("minelib/marvin.cpit", 120),
     "kd.pcpsp": ("minelib/kd.pcpsp", 30),
     "one-times": ({"dykes": False}, 15),
-    "ten-times": ({"dykes": False, "scale": 10}, 60),
+    "ten-times": ({"dykes": False, "scale": 10, "seed": 1}, 120),
 }
+K_MEANS_CUTS = 1763  # as many as `coarse` has
 PITS = "newman1.upit", "kd.upit", "marvin.upit"
 HEADINGS = (
     "Case",
@@ -88,7 +93,12 @@ def summarise(name: str, seconds: float, scheduler: str, runs: list[Run], ours: 
 def case_of(name: str, data: Path, folder: Path) -> Path:
     source = CASES[name][0]
     if not isinstance(source, str):
-        return write_mine(folder, **source)
+        case = write_mine(folder, **source)
+        if name.startswith("k-means"):
+            blocks = pd.read_csv(folder / "blocks.csv")
+            blocks.assign(cut=k_means_cuts(blocks, K_MEANS_CUTS)).to_csv(folder / "blocks.csv", index=False)
+            case.write_text(re.sub(r"cut_count = \d+\n", "", case.read_text()))
+        return case
     if name == "mclaughlin_limit.cpit":  # too large to keep, so the data comes with a script that writes it
         folder.mkdir()
         subprocess.run([sys.executable, data / "minelib/rebuild.py", folder], check=True, stdout=subprocess.DEVNULL)
@@ -108,12 +118,12 @@ def headline(gaps: dict[str, float]) -> None:
 
 
 def compare(name: str, seconds: float, options: argparse.Namespace, folder: Path) -> dict[str, list[Run]]:
-    shipped, case = isinstance(CASES[name][0], str), case_of(name, options.data, folder / name)
-    checker = options.data / "check_schedule.py" if shipped else None
+    case, has_peers = case_of(name, options.data, folder / name), not name.endswith("-times")
+    checker = options.data / "check_schedule.py" if has_peers else None
     ours = [run_pitplan(case, seconds, seed, checker) for seed in range(options.seeds)]
     runs = {"pitplan": ours}
     summarise(name, seconds, "pitplan", ours, ours)
-    for peer in ["highs"] * shipped + ["oreblocks"] * name.endswith(".cpit") if options.peer_seeds else []:
+    for peer in ["highs"] * has_peers + ["oreblocks"] * name.endswith(".cpit") if options.peer_seeds else []:
         seeds = options.peer_seeds if peer == "highs" else 1  # oreblocks takes no seed
         runs[peer] = [run_peer(peer, case, seconds, seed) for seed in range(seeds)]
         summarise(name, seconds, peer, runs[peer], ours)
