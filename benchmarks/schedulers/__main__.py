@@ -94,11 +94,7 @@ def case_of(name: str, data: Path, folder: Path) -> Path:
     source = CASES[name][0]
     if not isinstance(source, str):
         case = write_mine(folder, **source)
-        if name.startswith("k-means"):
-            blocks = pd.read_csv(folder / "blocks.csv")
-            blocks.assign(cut=k_means_cuts(blocks, K_MEANS_CUTS)).to_csv(folder / "blocks.csv", index=False)
-            case.write_text(re.sub(r"cut_count = \d+\n", "", case.read_text()))
-        return case
+        return on_k_means_cuts(case) if name.startswith("k-means") else case
     if name == "mclaughlin_limit.cpit":  # too large to keep, so the data comes with a script that writes it
         folder.mkdir()
         subprocess.run([sys.executable, data / "minelib/rebuild.py", folder], check=True, stdout=subprocess.DEVNULL)
@@ -110,6 +106,20 @@ def case_of(name: str, data: Path, folder: Path) -> Path:
         (folder / "case.toml").write_text(re.sub(r"cut_count = \d+", count, (data / source).read_text()))
         return folder / "case.toml"
     return data / source
+
+
+def on_k_means_cuts(case: Path) -> Path:
+    """As tables of cuts and precedence, the form that `coarse` has. A short solve writes them."""
+    folder, text = case.parent, re.sub(r"cut_count = \d+\n", "", case.read_text())
+    blocks = pd.read_csv(folder / "blocks.csv")
+    blocks.assign(cut=k_means_cuts(blocks, K_MEANS_CUTS)).to_csv(folder / "blocks.csv", index=False)
+    case.write_text(text)
+    command = [sys.executable, "-m", "pitplan", "solve", case, "--work-limit", "1", "--out", folder / "drawn"]
+    subprocess.run(command, check=True, capture_output=True)
+    tables = 'cuts = "drawn/cuts.csv"\nprecedence = "drawn/precedence.csv"\n'
+    text = re.sub(r"(?s)blocks = .*?(?=pushback_order)", tables, text)
+    case.write_text(re.sub(r"(?s)\[materials\].*?\n\n", "", text))
+    return case
 
 
 def headline(gaps: dict[str, float]) -> None:
