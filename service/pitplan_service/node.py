@@ -70,10 +70,9 @@ class Node:
 
     def drain(self) -> None:
         logs.info("draining")
-        started = self._started.is_set()
         self._started.clear()
         await_calls = self._server.stop(CALL_GRACE_SECONDS) if self._server else None
-        if self._worker and started:
+        if self._worker:  # even in mid-start, when it may already have taken a job
             self._worker.drain()
         if await_calls:
             await_calls()

@@ -65,6 +65,7 @@ class Attempt:
         frames = child.receive(TICK_SECONDS)
         for frame in frames:
             self._take(frame)
+        hands_on = self._draining.is_set() and self._ending is None
         if self._faults and self._fail_on_fault:
             message = f"The search made a fault, and this server fails a job at any: {self._faults[0]}"
             self._end_without(child, job_pb2.FAILURE_CAUSE_SOLVER_CRASHED, message)
@@ -73,13 +74,13 @@ class Attempt:
         elif child.enforce_memory_limit():
             message = f"The solver passed its memory limit of {child.memory_limit_mib:,} MiB."
             self._end_without(child, job_pb2.FAILURE_CAUSE_MEMORY_LIMIT, message)
-        elif child.silent:
+        elif child.silent and not hands_on:  # a server that is leaving ends its children itself
             self._end_without(child, job_pb2.FAILURE_CAUSE_SOLVER_CRASHED, f"The solver {child.how_it_died()}.")
         elif not frames and self._is_overdue():
             child.kill()
             reason = result_pb2.REASON_STOPPED if self._stopping else result_pb2.REASON_TIME_LIMIT
             self._finish(self._ending or result_pb2.Summary(reason=reason), None, self._clock.seconds())
-        elif self._draining.is_set() and self._ending is None:
+        elif hands_on:
             child.kill()
             with_retries(self._lease.hand_on, self._news, self._clock.seconds())
             logs.info("job handed on", job_id=self._lease.job.id)

@@ -37,6 +37,7 @@ class Worker:
         self._running_workflows: set[str] = set()
         self._idle_since: dict[str, float] = {}  # of the workflows that it holds and is not running
         self._attempts = 0
+        self._is_registered = False
         self._change = threading.Condition()
 
     def start(self) -> None:
@@ -54,6 +55,7 @@ class Worker:
         with self._beating:
             if not self._draining.is_set() or self._attempts:
                 workers.heartbeat(self._database, self.id, self._settings.lease_seconds)
+                self._is_registered = True
 
     def recover_workflows(self) -> None:
         """Those of dead workers, and its own that a database error kept DBOS from beginning or ending."""
@@ -73,7 +75,8 @@ class Worker:
             self._draining.set()
             self._change.wait_for(lambda: not self._attempts, DRAIN_SECONDS)
         with self._beating, suppress(DatabaseUnavailable):
-            workers.remove(self._database, self.id)
+            if self._is_registered:
+                workers.remove(self._database, self.id)
 
     def _dbos_config(self) -> DBOSConfig:
         config: DBOSConfig = {
