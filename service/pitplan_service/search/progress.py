@@ -70,7 +70,7 @@ class Progress:
         return True
 
     def prove(self, bound: float) -> None:
-        """No schedule that ranks as high as the incumbent has an objective above `bound`."""
+        """No schedule that does as well as the incumbent on every level has an objective above `bound`."""
         with self._lock:
             if self._bounds_are_trusted and bound < self.bound and bound > -math.inf:
                 self._publish_bound(bound)

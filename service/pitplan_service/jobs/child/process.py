@@ -19,7 +19,7 @@ from pitplan_service.settings import MIB
 
 MEMORY_CHECK_SECONDS = 0.25
 
-# Left alone, glibc keeps the room of large arrays that a search has freed: about a third of its peak.
+# Left alone, glibc keeps the room of large arrays that a search has freed.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(4 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(32 * 2**20)}
 
 
