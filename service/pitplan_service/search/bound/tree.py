@@ -124,11 +124,15 @@ class BoundTree:
             return
         fall, leaf.bound_before = (leaf.bound_before - relaxation.bound) / scale, relaxation.bound
         least_fall = np.inf if self.branchings else parameters.deepening_share * leaf.tolerance * scale
+        # Planes on the root serve every leaf, so each boundary gets a last full try before the first branching.
+        has_tried_all = self.branchings > 0 or (leaf.rests <= 0).all()
         excess = self._add_planes(leaf, plan, Effort(parameters.plane_share * wanted * scale, least_fall)) / scale
         if leaf.tolerance > 1.5 * wanted or min(excess, fall) > wanted:
             slowest, fastest = _SLOWEST_TIGHTENING * leaf.tolerance, _FASTEST_TIGHTENING * leaf.tolerance
             tighter = float(np.clip(_TOLERANCE_PER_EXCESS * min(excess, fall), fastest, slowest))
             leaf.tolerance = max(tighter, wanted)
+        elif not has_tried_all:
+            leaf.rests[:] = 0
         elif not self._branch(leaf, plan):
             self.exhausted = leaf.tolerance <= parameters.fine and leaf is self._current
             leaf.tolerance = max(0.3 * leaf.tolerance, parameters.fine)

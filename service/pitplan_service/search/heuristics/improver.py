@@ -79,7 +79,7 @@ class Improver:
         context: Context,
         call: Call,
     ) -> Plan | None:
-        plan, problem = claim.plan, self._problem
+        plan, problem, began = claim.plan, self._problem, time.monotonic()
         is_inside = claim.periods[plan.parts.period] & ~np.isin(plan.parts.task, held_gates)
         earliest, latest = np.flatnonzero(claim.periods)[[0, -1]]
         narrowed = problem.within(np.maximum(problem.first, earliest), np.minimum(problem.last, latest))
@@ -93,7 +93,6 @@ class Improver:
         own = Plan(plan.elastic.on(hard), left.restrict(plan.parts.take(is_inside)), plan.prices)
         call.method = neighbourhood.__name__.replace("_", " ")
         span = Span(own, capacities(hard), relaxed and _restricted(relaxed, left, hard), _draw_sweeps(context))
-        began = time.monotonic()
         found = neighbourhood(span, context)
         if not context.progress.options.work_limit:  # which must not let the clock decide anything
             gain = found.score - own.score if found is not None and own.is_valid and found.is_valid else 0.0
