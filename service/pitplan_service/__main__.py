@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from pitplan_service import lifetime, logs
+from pitplan_service.allocator import return_freed_memory
 from pitplan_service.settings import BadSetting, Limits, Listening, Settings, split_address
 
 Command = TypeVar("Command", bound=Callable[..., None])
@@ -147,6 +148,7 @@ def probe(metrics_listen: str) -> None:
 
 
 if __name__ == "__main__":
+    return_freed_memory()
     try:
         main(prog_name="pitplan")
     except BadSetting as fault:

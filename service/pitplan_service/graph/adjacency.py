@@ -33,7 +33,7 @@ def neighbours(count: int, tails: Ints | Indices, heads: Ints | Indices, lags: I
     order = np.argsort(tails, kind="stable")
     start = np.append(0, np.cumsum(np.bincount(tails, minlength=count)))
     lag = np.zeros(0) if lags is None else lags[order]
-    return Neighbours(start.astype(np.int32), heads[order].astype(np.int32), lag.astype(np.int32))
+    return Neighbours(start.astype(np.int32), heads.astype(np.int32, copy=False)[order], lag.astype(np.int32))
 
 
 def predecessors(count: int, arcs: Precedence) -> Neighbours:

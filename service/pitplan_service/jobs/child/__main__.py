@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
+from pitplan_service.allocator import return_freed_memory
 from pitplan_service.jobs.child import wire
 from pitplan_service.jobs.child.wire import Frame, Kind
 
@@ -21,6 +22,7 @@ _PR_SET_PDEATHSIG = 1
 
 def main() -> None:
     _tie_to_parent()
+    return_freed_memory()
     requests: queue.SimpleQueue[Frame] = queue.SimpleQueue()
     stop = threading.Event()
     send = partial(wire.write, wire.private_output())

@@ -19,9 +19,6 @@ from pitplan_service.settings import MIB
 
 MEMORY_CHECK_SECONDS = 0.25
 
-# Left alone, glibc keeps the room of large arrays that a search has freed.
-_ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(4 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(32 * 2**20)}
-
 
 class Child:
     def __init__(self, memory_limit_mib: int) -> None:
@@ -38,7 +35,7 @@ class Child:
             [sys.executable, "-P", "-m", "pitplan_service.jobs.child"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=_ALLOCATOR | inherited,
+            env=inherited,
             start_new_session=True,
         )
         self.pid = self._process.pid
