@@ -180,6 +180,22 @@ class Problem:
     def within(self, first: Ints, last: Ints) -> "Problem":
         return replace(self, first=first, last=last)
 
+    def take(self, tasks: Flags) -> "Problem":
+        """Only these tasks, and the arcs between them."""
+        arcs, number = self.arcs.take(tasks[self.arcs.later] & tasks[self.arcs.earlier]), np.cumsum(tasks) - 1
+        return replace(
+            self,
+            kind=self.kind[tasks],
+            whole=self.whole[tasks],
+            first=self.first[tasks],
+            last=self.last[tasks],
+            arcs=arcs._replace(later=number[arcs.later], earlier=number[arcs.earlier]),
+            allowed=self.allowed[tasks],
+            closed=self.closed[tasks],
+            value=self.value[tasks],
+            amounts=self.amounts[np.flatnonzero(np.repeat(tasks, self.flow_count))],
+        )
+
     def suppliers(self, pool: int) -> Flags:
         """The flows whose shares add up to the share of a pool that there is to route."""
         if self.pools.is_byproduct[pool]:

@@ -37,25 +37,12 @@ def hold(problem: Problem, held: Parts, done: float = _DONE) -> Remainder:
     is_free = left > done
     tasks, sizes = np.flatnonzero(is_free), left[is_free]
     first, last = _windows_beside(problem, held, is_free)
-    arcs = problem.arcs.take(is_free[problem.arcs.later] & is_free[problem.arcs.earlier])
-    number = np.cumsum(is_free) - 1
     cash, activity = held.totals(problem)
-    amounts = problem.amounts[(tasks[:, None] * problem.flow_count + np.arange(problem.flow_count)).ravel()]
-    amounts.data *= np.repeat(np.repeat(sizes, problem.flow_count), np.diff(amounts.indptr))
-    smaller = replace(
-        problem,
-        kind=problem.kind[tasks],
-        whole=problem.whole[tasks],
-        first=first[tasks],
-        last=last[tasks],
-        arcs=arcs._replace(later=number[arcs.later], earlier=number[arcs.earlier]),
-        allowed=problem.allowed[tasks],
-        closed=problem.closed[tasks],
-        value=problem.value[tasks] * sizes[:, None, None],
-        amounts=amounts,
-        rows=replace(problem.rows, low=problem.rows.low - activity, high=problem.rows.high - activity),
-        constant=cash,
-    )
+    free = problem.within(first, last).take(is_free)  # its arrays are copies, so they are scaled in place
+    free.amounts.data *= np.repeat(np.repeat(sizes, problem.flow_count), np.diff(free.amounts.indptr))
+    free.value[:] *= sizes[:, None, None]
+    rows = replace(problem.rows, low=problem.rows.low - activity, high=problem.rows.high - activity)
+    smaller = replace(free, rows=rows, constant=cash)
     return Remainder(smaller, tasks, sizes, held)
 
 

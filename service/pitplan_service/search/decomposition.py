@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -46,6 +47,8 @@ class Decomposition:
         with progress.statistics.timing("presolve"):
             self._reduction = Reduction(progress.case, for_search=True)
             self._reduction.narrow(within_ultimate_pit)
+        # Not a method, or the incumbent would hold the search in a cycle, and its memory would outlast it.
+        self._publish = partial(_publish, self._reduction, progress)
         with progress.statistics.timing("first plan"):
             self._by_shells = by_shells(self._reduction.problem) if progress.schedule is None else None
             if self._by_shells is not None:  # the windows of a large case take seconds, so it does not wait for them
@@ -75,7 +78,7 @@ class Decomposition:
         with progress.statistics.timing("first plan"):
             plan = self._first_plan(start, contexts[0])
         self._incumbent = Incumbent(plan, self._publish, self._parameters.improving.notable_share)
-        self._improver = Improver(problem, self._incumbent)
+        self._improver = Improver(problem, self._incumbent, self._parameters)
         if progress.case.preemptive:
             self._level_bounds = LevelBounds(problem, progress, contexts[0])
         # BLAS threads would only compete with the search's own.
@@ -86,9 +89,6 @@ class Decomposition:
         if progress.figures is None:
             prices = self._breach_tree.prices if self._breach_tree and progress.infeasible else None
             self.explanation = explain_from_prices(progress.case, _as_nearest(self._incumbent.plan), prices)
-
-    def _publish(self, parts: Parts) -> bool:
-        return self._progress.offer(self._reduction.schedule(parts))
 
     def _first_plan(self, start: Schedule | None, context: Context) -> Plan:
         if start is None and self._by_shells is not None:
@@ -108,12 +108,16 @@ class Decomposition:
                     continue
                 has_bounded = self._take_turn_at_bound(context, done, leads)
                 if rounds or not (has_bounded or self._help_with_planes(context)):
-                    began = time.monotonic()
-                    gain = self._improver.improve(self._trees[0].relaxed_plan if self._trees else None, context)
-                    self._sharing.payoffs.record("plan", gain, time.monotonic() - began)
+                    self._try_at_plan(context)
         except BaseException:
             self._progress.abandon()
             raise
+
+    def _try_at_plan(self, context: Context) -> None:
+        relaxed, bound = (self._trees[0].relaxed_plan, self._trees[0].bound) if self._trees else (None, np.inf)
+        began = time.monotonic()
+        gain = self._improver.improve(relaxed, bound, context)
+        self._sharing.payoffs.record("plan", gain, time.monotonic() - began)
 
     def _take_turn_at_bound(self, context: Context, rounds_done: int, leads: bool) -> bool:
         """Only the leading thread starts the trees."""
@@ -157,7 +161,9 @@ class Decomposition:
         views = [self._elastic, make_elastic(self._problem)] if self._progress.case.preemptive else [self._elastic]
         prices = self._problem.rows.from_names(self._progress.case.price_hints)
         near = None if prices.any() else self._incumbent.plan.parts.main_periods(len(self._problem), otherwise=0)
-        trees = [BoundTree(view, self._capacities, prices, context, near) for view in views]
+        trees = [
+            BoundTree(view, self._capacities, prices, context, near, uses_eras=view is views[-1]) for view in views
+        ]
         for tree in trees if prices.any() else ():
             tree.drop_harmful_prices()
         return trees
@@ -202,6 +208,10 @@ class Decomposition:
         with progress.statistics.timing("whole model"):
             whole = FullMip(Formulation(self._problem), self._solver, progress, self._publish, self._threads)
             whole.solve(plan.parts if plan and plan.is_valid else None)
+
+
+def _publish(reduction: Reduction, progress: Progress, parts: Parts) -> bool:
+    return progress.offer(reduction.schedule(parts))
 
 
 def _as_nearest(plan: Plan) -> Nearest:

@@ -63,9 +63,10 @@ class AnnealingParameters(_Checked):
     stiffest_range: tuple[float, float] = 0.5, 3
     warmest_end: float = 0.03
     least_cooling: float = 15  # the first temperature over the last
-    whole_cut_chill: float = 6  # divides the heat: what heat undoes among whole cuts, no LP will put right
-    whole_cut_stiffening: float = 6  # multiplies the stiffness, for the same reason
-    sweeps_range: tuple[int, int] = 2000, 10_000
+    whole_cut_chill: float = 15  # divides the heat: what heat undoes among whole cuts, no LP will put right
+    whole_cut_stiffening_range: tuple[float, float] = 0.3, 8  # multiplies the stiffness; goals need the high end
+    sweeps_range: tuple[int, int] = 1000, 5000
+    full_heat_sweeps: int = 1500  # a shorter run gets less heat
     quick_sweeps: int = 1000  # for the first dive from a relaxed plan
     most_work: float = 1e8  # sweeps x (tasks + arcs / 8), in one run
     temperatures: int = 50
@@ -79,6 +80,7 @@ class PolishingParameters(_Checked):
     rerouted: int = 1200  # of the tasks that cannot move, how many may still change their routes in one LP
     nodes: int = 200  # when events move too, which makes it a MIP
     least_gain: float = 1e-3  # in stakes, for another round
+    hoped_for_gain: float = 3  # from all the rounds to come, over that from the last one
     eagerness: float = 1e-4  # in stakes: the reward for doing work early, which leaves later moves more room
     effort_while_invalid: int = 3  # multiplies the rounds and `rerouted`
 
@@ -91,24 +93,30 @@ class DivingParameters(_Checked):
     order_spread: float = 1.0  # the log of the factor on each boundary's stake has this standard deviation
     always_follow_above: int = 5000  # tasks; a larger dive keeps what the relaxed plan has decided, to stay quick
     follow_odds: float = 0.5  # that a smaller one does
-    critical_range: tuple[float, float] = 0.1, 1  # of the highest stake: annealing may not disturb such a boundary
+    critical_range: tuple[float, float] = 0.05, 0.7  # of the highest stake: annealing may not disturb such a boundary
     pin_odds: float = 0.4  # that this is enforced
 
 
 @dataclass(frozen=True)
 class ImprovingParameters(_Checked):
-    longest_span: int = 9  # periods planned afresh at once
-    tries_per_period: int = 8  # the shortest span grows by a period after this many fruitless tries
+    span_lengths: tuple[tuple[int, int], ...] = (2, 3), (4, 5), (6, 9)  # in periods: short, medium and long
     fruitless_dives: int = 2  # each new relaxed plan is followed at once, until this many in a row bring nothing
-    dive_odds: float = 0.03  # after that
-    reheat_odds: float = 0.35
-    own_prices_odds: float = 0.25
-    relax_and_dive_odds: float = 0.15
-    recombine_odds: float = 0.1
-    polish_odds: float = 0.03
-    following_odds: float = 0.3
-    second_chance_odds: float = 0.3
-    between_gates_odds: float = 0.5  # that a span runs from gate to gate
+    dive_odds: float = 0.01  # after that
+    reheat_odds: float = 0.28
+    minor_reheat_odds: float = 0.12
+    own_prices_odds: float = 0.07
+    relax_and_dive_odds: float = 0.06
+    recombine_odds: float = 0.08
+    polish_odds: float = 0.02
+    following_odds: float = 0.36
+    pin_each_odds: float = 0.3  # for each critical boundary, that a reheat leaves it as it is
+    second_chance_odds: float = 0.15  # for a fresh plan that is not a close rival, which always has one
+    close_loss: float = 1.5  # in tasks across the boundary with most at stake: the most that a close rival loses by
+    least_difference: float = 15  # in the same: the least by which its pits differ
+    length_odds: float = 0.14  # for each of those ranges
+    between_gates_odds: float = 0.55
+    out_of_step_odds: float = 0.3
+    least_lead: float = 3  # in typical cuts, for a boundary to be out of step with the relaxed plan's
     tries_per_gate_timing: int = 2
     polishing_rounds: int = 8
     held_gate_odds: float = 0.8  # a gate that moves upsets two pushbacks, which seldom pays
@@ -116,6 +124,17 @@ class ImprovingParameters(_Checked):
     relaxing_steps: int = 5  # of the bound, on a span's own relaxation
     most_differences: int = 400  # tasks, for a MIP to choose between two plans
     notable_share: float = 1e-4  # of the score: a smaller gain does not count as progress
+
+
+@dataclass(frozen=True)
+class ChallengeParameters(_Checked):
+    stalled_tries: int = 60  # the best plan stands still if so many tries
+    stall_share: float = 0.02  # have closed less than this of the gap
+    challenger_tries: int = 20  # a challenger is given up if so many tries
+    catching_up_share: float = 0.3  # have gained less than this of what it still lacks
+    first_odds: float = 0.7  # that a try goes to the challenger
+    after_loss_share: float = 0.7  # of those odds, kept after each challenger that loses
+    least_odds: float = 0.25
 
 
 @dataclass(frozen=True)
@@ -145,6 +164,9 @@ class BoundParameters(_Checked):
     pits_kept: int = 20  # for each boundary
     rounds_before_gates: int = 1  # of planes, which every leaf then inherits
     divided_gate_share: float = 0.1  # a gate with this much on each side of a boundary is branched on before cuts
+    least_tasks_for_eras: int = 500  # a smaller problem's own tree is quick enough
+    largest_era_share: float = 0.9  # of the tasks: with more in one era, nothing is gained by dividing
+    era_turns: int = 10  # while the eras give the better bound, the undivided tree has one step in this many
     deepening_share: float = 0.1  # of the tolerance, by which doubling a sized pit's nodes must lower its bound
     deepest_pit: float = 64  # times the usual nodes, for a sized pit whose bound keeps falling
     dearest_plane: float = 100  # in stakes
@@ -173,5 +195,6 @@ class Parameters:
     polishing: PolishingParameters = field(default_factory=PolishingParameters)
     diving: DivingParameters = field(default_factory=DivingParameters)
     improving: ImprovingParameters = field(default_factory=ImprovingParameters)
+    challenges: ChallengeParameters = field(default_factory=ChallengeParameters)
     bound: BoundParameters = field(default_factory=BoundParameters)
     sharing: SharingParameters = field(default_factory=SharingParameters)

@@ -3,7 +3,11 @@
 import math
 import threading
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+Way = TypeVar("Way", bound=Hashable)
 
 _MEMORY = 0.25  # of all the seconds spent so far: the age at which a gain counts for 1 / e
 
@@ -41,3 +45,12 @@ class Payoffs:
     def dollars_a_second(self, way: Hashable) -> float:
         recent = self._recent.get(way, _Recent())
         return recent.dollars / recent.seconds if recent.seconds else 0.0
+
+    def draw(self, odds: dict[Way, float], idle_share: float, rng: np.random.Generator) -> Way:
+        """The odds are shares of the time. A way keeps less of its own the less it has paid, down to `idle_share`."""
+        rates = np.array([self.dollars_a_second(way) for way in odds])
+        chances = np.array(list(odds.values())) * np.maximum(rates / (rates.max() or 1), idle_share)
+        seconds = np.array([self.seconds_a_call(way) for way in odds])
+        if seconds.any():
+            chances /= np.where(seconds > 0, seconds, seconds[seconds > 0].mean())
+        return list(odds)[rng.choice(len(odds), p=chances / chances.sum())]

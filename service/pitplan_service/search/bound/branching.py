@@ -9,7 +9,7 @@ from pitplan_service.graph.adjacency import neighbours
 from pitplan_service.graph.cones import survey_cones
 from pitplan_service.graph.order import topological_order
 from pitplan_service.model.problem import DO, Problem, TaskKind
-from pitplan_service.search.plan import DECIDED
+from pitplan_service.search.plan import DECIDED, RelaxedPlan
 from pitplan_service.search.presolve.windows import settle_windows
 
 
@@ -66,6 +66,14 @@ def most_divided_gate(problem: Problem, done: Floats, least_share: float) -> Bra
         return None
     gate, period = np.unravel_index(lesser.argmax(), lesser.shape)
     return Branch(int(gates[gate]), int(period), float(lesser.max()))
+
+
+def open_gate(problem: Problem, plan: RelaxedPlan) -> Branch | None:
+    """A step towards fixing every gate in the period in which the relaxed plan passes it."""
+    for gate, period in zip(problem.gates.tolist(), plan.main_periods(problem.gates).tolist(), strict=True):
+        if problem.first[gate] < problem.last[gate]:
+            return Branch(gate, min(period, int(problem.last[gate]) - 1), 1.0)
+    return None
 
 
 def split(problem: Problem, branch: Branch) -> list[Problem]:

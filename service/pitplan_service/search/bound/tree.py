@@ -1,6 +1,7 @@
 """Tightens the bound a step at a time: by prices, then cutting planes, then branching.
 
-The leaves share out all the plans between them, so the highest of their bounds holds for the problem.
+The leaves share out all the plans between them, so the highest of their bounds holds for the problem. Once a leaf's
+gates are fixed, its eras may be bounded apart as well, which then holds for all the leaves that come from it.
 """
 
 import threading
@@ -10,7 +11,17 @@ import numpy as np
 
 from pitplan_service.arrays import Floats, Ints
 from pitplan_service.model.parts import Parts
-from pitplan_service.search.bound.branching import Branch, candidates, costliest_event, most_divided_gate, split
+from pitplan_service.model.problem import Problem
+from pitplan_service.search.bound.branching import (
+    Branch,
+    candidates,
+    costliest_event,
+    most_divided_gate,
+    open_gate,
+    split,
+)
+from pitplan_service.search.bound.era_trees import EraTrees
+from pitplan_service.search.bound.eras import era_numbers, split_into_eras
 from pitplan_service.search.bound.relaxation import Relaxation
 from pitplan_service.search.bound.separation import Effort, Separation
 from pitplan_service.search.capacities import Capacity, capacities
@@ -33,16 +44,29 @@ class _Leaf:
     rounds: int = 0  # of planes, its forebears' included
     bound_before: float = np.inf  # before the last of them
     is_taken: bool = False  # by a thread
+    eras: EraTrees | None = None  # its own, or a forebear's
+
+    @property
+    def bound(self) -> float:
+        return self.relaxation.bound if self.eras is None else min(self.relaxation.bound, self.eras.bound)
 
 
 class BoundTree:
     """Several threads may advance it at once, each on a leaf of its own."""
 
     def __init__(
-        self, elastic: Elastic, capacities: list[Capacity], prices: Floats, context: Context, near: Ints | None = None
+        self,
+        elastic: Elastic,
+        capacities: list[Capacity],
+        prices: Floats,
+        context: Context,
+        near: Ints | None = None,
+        uses_eras: bool = False,
     ) -> None:
         """`near` is each task's period in a fair plan."""
         self._capacities, self._context, self._parameters = capacities, context, context.parameters.bound
+        self._elastic = elastic
+        self._uses_eras = uses_eras and len(elastic.problem) >= self._parameters.least_tasks_for_eras
         no_rests = np.zeros(elastic.problem.periods, np.int64)
         self._leaves = [_Leaf(Relaxation(elastic, prices, context, near), self._parameters.rough, no_rests)]
         self._current = self._leaves[0]
@@ -60,7 +84,7 @@ class BoundTree:
     @property
     def bound(self) -> float:
         with self._lock:
-            return max((leaf.relaxation.bound for leaf in self._leaves), default=-np.inf)
+            return max((leaf.bound for leaf in self._leaves), default=-np.inf)
 
     @property
     def prices(self) -> Floats:
@@ -89,6 +113,11 @@ class BoundTree:
 
     def advance(self, best_known: float) -> bool:
         """Works on the highest leaf that no other thread has. Tells whether there was one."""
+        with self._lock:
+            highest = next(iter(self._ranked()), None)
+        if highest and highest.eras and highest.eras.take_turn(highest.relaxation.bound, best_known):
+            self.relaxed_plan = highest.eras.relaxed_plan() or self.relaxed_plan
+            return True
         if (leaf := self._take_leaf(best_known)) is None:
             return False
         try:
@@ -97,11 +126,14 @@ class BoundTree:
             leaf.is_taken = False
         return True
 
+    def _ranked(self) -> list[_Leaf]:
+        return sorted(self._leaves, key=lambda leaf: (-leaf.bound, -leaf.relaxation.bound))
+
     def _take_leaf(self, best_known: float) -> _Leaf | None:
         with self._lock:
-            ranked = sorted(self._leaves, key=lambda leaf: -leaf.relaxation.bound)
+            ranked = self._ranked()
             free = [leaf for leaf in ranked if not leaf.is_taken]
-            if not free or (free[0] is not ranked[0] and free[0].relaxation.bound <= best_known):
+            if not free or (free[0] is not ranked[0] and free[0].bound <= best_known):
                 return None
             if len(free) < len(ranked) and self._is_too_large_for_two:
                 return None
@@ -118,7 +150,8 @@ class BoundTree:
         scale, plan = relaxation.scale(), relaxation.plan()
         gap = min((relaxation.bound - best_known) / scale, parameters.widest_gap)
         wanted = max(parameters.gap_share * gap, parameters.fine)  # the tolerance that this gap deserves
-        self.relaxed_plan, self._converged = plan, relaxation
+        if gap > 0 or not self.branchings:  # a leaf that holds no better plan would only mislead the search
+            self.relaxed_plan, self._converged = plan, relaxation
         if early := self._early_branch(leaf, plan, wanted * scale):
             self._split(leaf, early, learns=False)
             return
@@ -150,11 +183,8 @@ class BoundTree:
 
     def _add_planes(self, leaf: _Leaf, plan: RelaxedPlan, effort: Effort) -> float:
         """Gives the dollars by which they are broken."""
-        problem = leaf.relaxation.problem
-        # A branch that puts off an investment lowers the capacities in its leaves.
-        firm = capacities(problem) if problem.has_cash_events else self._capacities
-        periods = np.flatnonzero(leaf.rests <= 0)
-        found = self._separation.broken_planes(problem, plan, firm, effort, periods.tolist())
+        problem, periods = leaf.relaxation.problem, np.flatnonzero(leaf.rests <= 0)
+        found = self._separation.broken_planes(problem, plan, self._capacities_of(problem), effort, periods.tolist())
         excess = np.array([sum(each.excess for each in broken) for broken in found])
         leaf.rounds, leaf.rests = leaf.rounds + 1, leaf.rests - 1
         is_idle = excess <= effort.least_excess / self._parameters.plane_share / 2
@@ -173,17 +203,41 @@ class BoundTree:
         options = [] if self._is_full(leaf) else candidates(leaf.relaxation.problem, plan.done)
         if not options:
             return False
+        if self._uses_eras and leaf.eras is None:
+            if gate := open_gate(leaf.relaxation.problem, plan):
+                self._split(leaf, gate, learns=False)
+                return True
+            leaf.eras = self._era_trees(leaf.relaxation)
         fall = self._expected_falls(plan)
         branch = max(options, key=lambda option: option.impact * fall[option.period])
         self._split(leaf, branch, learns=True)
         self.branchings += 1
         return True
 
+    def _era_trees(self, relaxation: Relaxation) -> EraTrees | None:
+        problem, parameters = relaxation.problem, self._parameters
+        if np.bincount(era_numbers(problem)).max() > parameters.largest_era_share * len(problem):
+            return None
+        eras = split_into_eras(problem, self._capacities_of(problem), relaxation.prices)
+        smaller = replace(parameters, most_tasks_in_tree=parameters.most_tasks_in_tree // len(eras.each) + 1)
+        context = replace(self._context, parameters=replace(self._context.parameters, bound=smaller))
+        trees = [
+            BoundTree(replace(self._elastic, problem=era.problem), era.capacities, era.prices, context)
+            for era in eras.each
+        ]
+        return EraTrees(eras, trees, parameters)
+
+    def _capacities_of(self, problem: Problem) -> list[Capacity]:
+        """A branch that puts off an investment lowers the capacities in its leaves."""
+        return capacities(problem) if problem.has_cash_events else self._capacities
+
     def _split(self, leaf: _Leaf, branch: Branch, learns: bool) -> None:
         parent = leaf.relaxation
         parent.free_memory()  # it lives on for a while, as the one that gave the relaxed plan
         rests = np.where(parent.boundaries_beside(branch.task), 0, leaf.rests)
-        child = _Leaf(parent, leaf.tolerance, rests, branch if learns else None, parent.bound, leaf.rounds)
+        child = _Leaf(
+            parent, leaf.tolerance, rests, branch if learns else None, parent.bound, leaf.rounds, eras=leaf.eras
+        )
         sides = split(parent.problem, branch)
         children = [replace(child, relaxation=parent.within(side.first, side.last)) for side in sides]
         with self._lock:

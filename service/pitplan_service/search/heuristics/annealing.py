@@ -55,20 +55,22 @@ def refine(
     heat: float,
     context: Context,
     narrowed: Problem | None = None,
+    rival: Plan | None = None,
 ) -> Plan:
     """Anneals from a temperature of `heat` shifts, inside any `narrowed` windows, and then polishes."""
     parameters, shift = context.parameters.annealing, typical_shift(narrowed or elastic.problem, prices)
     sweeps = min(sweeps, int(parameters.most_work / (len(period) + len(elastic.problem.arcs.lag) / 8)))
-    heat *= min(sweeps / parameters.sweeps_range[0], 1)  # a short run could not rebuild what more heat would melt
+    heat *= min(sweeps / parameters.full_heat_sweeps, 1)  # a short run could not rebuild what more heat would melt
     stiffness = shift
     if elastic.problem.has_whole_cuts:
-        heat, stiffness = heat / parameters.whole_cut_chill, shift * parameters.whole_cut_stiffening
+        heat /= parameters.whole_cut_chill
+        stiffness *= context.log_uniform(*parameters.whole_cut_stiffening_range)
     softest = context.log_uniform(*parameters.softest_range) * stiffness
     stiffest = context.log_uniform(*parameters.stiffest_range) * stiffness
     cold = min(heat / parameters.least_cooling, parameters.warmest_end)
     cooling = Cooling(sweeps, heat * shift, cold * shift, softest, stiffening=stiffest / softest)
     annealed = anneal(elastic.on(narrowed or elastic.problem), period, prices, cooling, context)
-    return polish(Plan(elastic, annealed.parts, annealed.prices), context, rounds=4)
+    return polish(Plan(elastic, annealed.parts, annealed.prices), context, rounds=4, rival=rival)
 
 
 def typical_shift(problem: Problem, prices: Floats) -> float:

@@ -26,6 +26,7 @@ def dive(
     relaxed: RelaxedPlan,
     sweeps: int,
     context: Context,
+    rival: Plan | None = None,
     may_follow: bool = True,
 ) -> Plan:
     problem, parameters, rng = elastic.problem, context.parameters.diving, context.rng
@@ -39,9 +40,9 @@ def dive(
     period[work] = (relaxed.done[work] < (work * _GOLDEN % 1)[:, None]).sum(axis=1)
     pinned = problem
     if not problem.has_whole_cuts and rng.random() < parameters.pin_odds:  # no LP could trim a pinned pit of those
-        pinned = _pin_critical_boundaries(problem, period, relaxed, context.log_uniform(*parameters.critical_range))
+        pinned = pin(problem, period, critical_boundaries(relaxed, context))
     heat = context.log_uniform(*context.parameters.annealing.dive_heat_range)
-    return refine(elastic, period, relaxed.prices, sweeps, heat, context, pinned)
+    return refine(elastic, period, relaxed.prices, sweeps, heat, context, pinned, rival)
 
 
 def periods_from_pits(
@@ -126,13 +127,18 @@ class _Rounding:
         return Size(use, used - use.max(), used)
 
 
-def _pin_critical_boundaries(problem: Problem, period: Ints, relaxed: RelaxedPlan, critical: float) -> Problem:
+def critical_boundaries(relaxed: RelaxedPlan, context: Context) -> Ints:
+    """Those whose stake is near the highest. How near is drawn afresh each time."""
+    stakes = relaxed.stakes()
+    return np.flatnonzero(stakes > context.log_uniform(*context.parameters.diving.critical_range) * stakes.max())
+
+
+def pin(problem: Problem, period: Ints, boundaries: Ints) -> Problem:
     """Annealing can lose the exact pit found for a boundary with much at stake, so windows hold it."""
-    first, last, stakes = problem.first, problem.last, relaxed.stakes()
-    if stakes.any():
-        for boundary in np.flatnonzero(stakes > critical * stakes.max()):
-            first = np.where(problem.is_cut & (period > boundary), np.maximum(first, boundary + 1), first)
-            last = np.where(problem.is_cut & (period <= boundary), np.minimum(last, boundary), last)
+    first, last = problem.first, problem.last
+    for boundary in boundaries:
+        first = np.where(problem.is_cut & (period > boundary), np.maximum(first, boundary + 1), first)
+        last = np.where(problem.is_cut & (period <= boundary), np.minimum(last, boundary), last)
     pinned = settle_windows(problem.within(first, last))
     return problem if pinned.has_empty_window else pinned
 

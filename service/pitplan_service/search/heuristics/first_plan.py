@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pitplan_service.arrays import Ints
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.graph.adjacency import predecessors, successors
 from pitplan_service.graph.order import topological_order
 from pitplan_service.model.formulation import Formulation
@@ -50,12 +50,17 @@ def _nearly_fits(plan: Plan, firm: list[Capacity]) -> bool:
 
 def delayed_to_fit(plan: Plan, firm: list[Capacity]) -> Plan:
     """Annealing overfills a period sooner than move a gate, which all that waits for it must follow."""
-    problem, table = plan.problem, flow_table(plan.problem)
+    problem = plan.problem
     period = plan.parts.main_periods(len(problem), otherwise=0)
     order = topological_order(successors(len(problem), problem.arcs), period.astype(np.float64))
-    period = in_order(problem, _fill_as_lags_allow(problem.within(period, problem.last), order, firm))
-    choices = best_choices(table, plan.prices @ problem.rows.link, period)
-    return Plan(plan.elastic, whole_parts(table, period, choices), plan.prices)
+    return routed_at(plan.elastic, _fill_as_lags_allow(problem.within(period, problem.last), order, firm), plan.prices)
+
+
+def routed_at(elastic: Elastic, period: Ints, prices: Floats) -> Plan:
+    """Each task whole, as near these periods as the arcs allow, on its best routes at these prices."""
+    problem = elastic.problem
+    table, period = flow_table(problem), in_order(problem, period)
+    return Plan(elastic, whole_parts(table, period, best_choices(table, prices @ problem.rows.link, period)), prices)
 
 
 def from_earlier(elastic: Elastic, dug: Parts, is_valid: bool, context: Context) -> Plan:

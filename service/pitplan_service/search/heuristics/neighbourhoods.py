@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pitplan_service.arrays import Floats, Ints
 from pitplan_service.search.bound.tree import BoundTree
 from pitplan_service.search.capacities import Capacity
 from pitplan_service.search.chores import Chores
 from pitplan_service.search.context import Context
 from pitplan_service.search.heuristics.annealing import refine
-from pitplan_service.search.heuristics.diving import dive
+from pitplan_service.search.heuristics.diving import critical_boundaries, dive, pin
+from pitplan_service.search.heuristics.first_plan import routed_at
 from pitplan_service.search.heuristics.polishing import polish, solve_within
 from pitplan_service.search.payoff import Payoffs
 from pitplan_service.search.plan import Plan, RelaxedPlan
@@ -25,13 +27,13 @@ class Span:
     capacities: list[Capacity]
     relaxed: RelaxedPlan | None  # the whole problem's, for these tasks
     sweeps: int
+    tasks: Ints  # their numbers in the whole problem
 
 
 Neighbourhood = Callable[[Span, Context], Plan | None]
 
 
 def draw_neighbourhood(payoffs: Payoffs, context: Context, has_relaxed_plan: bool) -> Neighbourhood:
-    """Their odds are shares of the time, and those that have paid lately get more."""
     parameters = context.parameters.improving
     odds: dict[Neighbourhood, float] = {
         reheat: parameters.reheat_odds,
@@ -42,16 +44,22 @@ def draw_neighbourhood(payoffs: Payoffs, context: Context, has_relaxed_plan: boo
     }
     if has_relaxed_plan:
         odds[follow_relaxed_plan] = parameters.following_odds
-    rates = np.array([payoffs.dollars_a_second(neighbourhood) for neighbourhood in odds])
-    chances = np.array(list(odds.values())) * np.maximum(rates / (rates.max() or 1), parameters.idle_share)
-    seconds = np.array([payoffs.seconds_a_call(neighbourhood) for neighbourhood in odds])
-    if seconds.any():
-        chances /= np.where(seconds > 0, seconds, seconds[seconds > 0].mean())
-    return list(odds)[context.rng.choice(len(odds), p=chances / chances.sum())]
+        odds[reheat_minor_boundaries] = parameters.minor_reheat_odds
+    return payoffs.draw(odds, parameters.idle_share, context.rng)
 
 
 def reheat(span: Span, context: Context) -> Plan | None:
-    return _reheated(span.plan, span.sweeps, context.parameters.annealing.reheat_range, context)
+    """Each critical boundary that is free may come out worse, so some are held for a gain at another to show."""
+    heat = context.log_uniform(*context.parameters.annealing.reheat_range)
+    fresh = _reheated(span.plan, span, _mixed_prices(span, context), heat, context)
+    return _with_second_chance(fresh, span, context)
+
+
+def reheat_minor_boundaries(span: Span, context: Context) -> Plan | None:
+    """One boundary may have a hundred times the stake of the next, so that no temperature suits both."""
+    assert span.relaxed is not None
+    heat = context.log_uniform(*context.parameters.annealing.reheat_range)
+    return _reheated(span.plan, span, span.relaxed.prices, heat, context, pins_all=True)
 
 
 def dive_at_own_prices(span: Span, context: Context) -> Plan | None:
@@ -60,18 +68,19 @@ def dive_at_own_prices(span: Span, context: Context) -> Plan | None:
     if span.relaxed is not None:
         prices = prices + context.rng.random() ** 2 * (span.relaxed.prices - prices)
     repriced = RelaxedPlan(plan.parts.done_by(plan.problem), prices, boundary_values(plan.problem, prices))
-    fresh = dive(plan.elastic, span.capacities, repriced, span.sweeps, context, may_follow=False)
+    fresh = dive(plan.elastic, span.capacities, repriced, span.sweeps, context, plan, may_follow=False)
     return _with_second_chance(fresh, span, context)
 
 
 def polish_further(span: Span, context: Context) -> Plan | None:
-    return polish(span.plan, context, context.parameters.improving.polishing_rounds)
+    repriced = replace(span.plan, prices=_mixed_prices(span, context))  # they decide which cuts the first LP may move
+    return polish(repriced, context, context.parameters.improving.polishing_rounds)
 
 
 def follow_relaxed_plan(span: Span, context: Context) -> Plan | None:
     """A dive of the whole plan must be lucky everywhere at once to beat the best plan. This takes one span."""
     assert span.relaxed is not None
-    fresh = dive(span.plan.elastic, span.capacities, span.relaxed, span.sweeps, context)
+    fresh = dive(span.plan.elastic, span.capacities, span.relaxed, span.sweeps, context, span.plan)
     return _with_second_chance(fresh, span, context)
 
 
@@ -85,14 +94,15 @@ def relax_and_dive(span: Span, context: Context) -> Plan | None:
     if tree.relaxed_plan is None or tree.bound <= plan.score:
         return None
     # The relaxed plan took longer than a dive does, so it gets two.
-    one, other = (dive(plan.elastic, span.capacities, tree.relaxed_plan, span.sweeps // 2, context) for _ in range(2))
+    one, other = (dive(plan.elastic, span.capacities, tree.relaxed_plan, span.sweeps, context, plan) for _ in range(2))
     return _with_second_chance(one if one.beats(other) else other, span, context)
 
 
 def recombine(span: Span, context: Context) -> Plan | None:
     """A small MIP chooses among the moves by which a gently reheated plan differs."""
     most = context.parameters.improving.most_differences
-    other = _reheated(span.plan, span.sweeps // 4, context.parameters.annealing.recombining_heat_range, context)
+    heat = context.log_uniform(*context.parameters.annealing.recombining_heat_range)
+    other = _reheated(span.plan, span, _mixed_prices(span, context), heat, context)
     better, worse = (other, span.plan) if other.beats(span.plan) else (span.plan, other)
     first, last = better.parts.join(worse.parts).start_and_finish(better.problem)
     if np.count_nonzero(first < last) > most:
@@ -100,13 +110,48 @@ def recombine(span: Span, context: Context) -> Plan | None:
     return polish(solve_within(better, first, last, most, context), context, rounds=2)
 
 
+def borrowing_from(lender: Plan) -> Neighbourhood:
+    """A plan that is worse as a whole may still have the better way through one pushback."""
+    period = lender.parts.main_periods(len(lender.problem), otherwise=0)
+
+    def borrow(span: Span, context: Context) -> Plan | None:
+        routed = routed_at(span.plan.elastic, period[span.tasks], lender.prices)
+        return polish(routed, context, context.parameters.improving.polishing_rounds, span.plan)
+
+    return borrow
+
+
 def _with_second_chance(fresh: Plan, span: Span, context: Context) -> Plan:
-    """A fresh plan is rougher than the one it must beat, so it may be annealed again, at its own prices."""
-    if fresh.beats(span.plan) or context.rng.random() > context.parameters.improving.second_chance_odds:
+    """A fresh plan is rougher than the one it must beat, so it may be annealed again."""
+    if fresh.beats(span.plan):
         return fresh
-    return _reheated(fresh, span.sweeps, context.parameters.annealing.second_chance_heat_range, context)
+    heat = context.log_uniform(*context.parameters.annealing.second_chance_heat_range)
+    if span.relaxed is not None and _is_a_close_rival(fresh, span.plan, span.relaxed, context):
+        return _reheated(fresh, span, span.relaxed.prices, heat, context, pins_all=True)
+    is_lucky = context.rng.random() < context.parameters.improving.second_chance_odds
+    return _reheated(fresh, span, fresh.prices, heat, context) if is_lucky else fresh
 
 
-def _reheated(plan: Plan, sweeps: int, heat_range: tuple[float, float], context: Context) -> Plan:
-    period = plan.parts.main_periods(len(plan.problem), otherwise=0)
-    return refine(plan.elastic, period, plan.prices, sweeps, context.log_uniform(*heat_range), context)
+def _is_a_close_rival(fresh: Plan, plan: Plan, relaxed: RelaxedPlan, context: Context) -> bool:
+    """Whether it has other pits where much is at stake, and loses no more than the minor boundaries could explain."""
+    parameters, stakes = context.parameters.improving, relaxed.stakes()
+    moved = np.abs(fresh.parts.done_by(plan.problem) - plan.parts.done_by(plan.problem)).sum(axis=0)
+    is_close = plan.score - fresh.score < parameters.close_loss * stakes.max()
+    return bool(is_close and moved @ stakes > parameters.least_difference * stakes.max())
+
+
+def _mixed_prices(span: Span, context: Context) -> Floats:
+    """Mostly near the relaxed plan's, as a plan's own come from an LP with little room and are erratic."""
+    own = span.plan.prices
+    if span.relaxed is None:
+        return own
+    return np.asarray(span.relaxed.prices + context.rng.random() ** 3 * (own - span.relaxed.prices))
+
+
+def _reheated(plan: Plan, span: Span, prices: Floats, heat: float, context: Context, pins_all: bool = False) -> Plan:
+    period, pinned = plan.parts.main_periods(len(plan.problem), otherwise=0), plan.problem
+    if span.relaxed is not None:
+        critical = critical_boundaries(span.relaxed, context)
+        is_drawn = context.rng.random(len(critical)) < context.parameters.improving.pin_each_odds
+        pinned = pin(plan.problem, period, critical if pins_all else critical[is_drawn])
+    return refine(plan.elastic, period, prices, span.sweeps, heat, context, pinned, span.plan)

@@ -16,8 +16,11 @@ from pitplan_service.search.pricing import best_gains, flow_table
 _NOISE = 0.1  # of the median gain, in choosing between two tasks that would cross
 
 
-def polish(plan: Plan, context: Context, rounds: int) -> Plan:
-    """A plan that still breaks a hard row after its first round gets more effort."""
+def polish(plan: Plan, context: Context, rounds: int, rival: Plan | None = None) -> Plan:
+    """A plan that still breaks a hard row after its first round gets more effort.
+
+    It is given up once it gains too slowly to catch a valid `rival`.
+    """
     problem, parameters = plan.problem, context.parameters.polishing
     if problem.whole.all() and not problem.has_routes.any():
         return plan
@@ -32,6 +35,9 @@ def polish(plan: Plan, context: Context, rounds: int) -> Plan:
         if after.score >= before.score - least_gain:
             plan = after
         if plan.score < before.score + least_gain and (plan.is_valid or done >= rounds):
+            break
+        hope = plan.score + parameters.hoped_for_gain * (plan.score - before.score)
+        if rival is not None and rival.is_valid and rival.beats(plan) and hope < rival.score:
             break
     return plan
 
