@@ -68,7 +68,7 @@ def test_no_schedule_that_does_as_well_above_deviates_less_than_the_least(seed):
     case = ranked_mine(seed)
     problem, held = build_problem(case), {}
     levels = searched(case, Highs(), rounds=12).levels
-    assert levels[0].least > 0.5 * levels[0].deviation
+    assert levels[0].least > -0.5 * best_while_held(problem, held, levels[0].priority)
     for level in levels:
         assert 0 <= level.least <= -best_while_held(problem, held, level.priority) * (1 + 1e-5) + 1e-5
         held[level.priority] = level.deviation + 1e-7
