@@ -212,10 +212,11 @@ class Problem:
         columns = own.indices + np.repeat(period * self.measure_count, np.diff(own.indptr))
         return sparse.csr_array((own.data, columns, own.indptr), shape=(len(task), self.periods * self.measure_count))
 
-    def rows_counting(self, tasks: Flags) -> Flags:
-        """The rows that any of these tasks adds to."""
+    def rows_counting(self, tasks: Flags, periods: Flags | None = None) -> Flags:
+        """The rows that any of these tasks adds to, in these periods or in any."""
+        periods = np.ones(self.periods, bool) if periods is None else periods
         is_added_to = np.repeat(tasks, self.flow_count) @ abs(self.amounts) > 0
-        return np.asarray(abs(self.rows.link) @ np.tile(is_added_to, self.periods) > 0)
+        return np.asarray(abs(self.rows.link) @ np.outer(periods, is_added_to).ravel() > 0)
 
 
 def spans(first: Ints, last: Ints) -> tuple[Ints, Ints]:

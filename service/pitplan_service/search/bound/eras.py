@@ -64,8 +64,7 @@ def split_into_eras(problem: Problem, capacities: list[Capacity], prices: Floats
 def _rows_added_to(problem: Problem, tasks: Flags) -> Flags:
     period = np.arange(problem.periods)
     is_within = (problem.first[tasks].min() <= period) & (period <= problem.last[tasks].max())
-    is_added_to = np.repeat(tasks, problem.flow_count) @ abs(problem.amounts) > 0
-    return np.asarray(abs(problem.rows.link) @ np.outer(is_within, is_added_to).ravel() > 0)
+    return problem.rows_counting(tasks, is_within)
 
 
 def _at_prices(problem: Problem, row_prices: Floats) -> Problem:
