@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import click
 
+from pitplan._allocator import return_freed_memory
 from pitplan_service import lifetime, logs
-from pitplan_service.allocator import return_freed_memory
 from pitplan_service.settings import BadSetting, Limits, Listening, Settings, split_address
 
 Command = TypeVar("Command", bound=Callable[..., None])

@@ -11,6 +11,7 @@ import click
 
 import pitplan
 from pitplan import errors
+from pitplan._allocator import return_freed_memory
 from pitplan.cli.exit_codes import BAD_INPUT, FAILURE
 from pitplan.cli.terminal import WarnHandler, warn
 from pitplan.problems import counted
@@ -94,5 +95,6 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page cannot spell every name
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+    return_freed_memory()
     logging.getLogger("pitplan").addHandler(WarnHandler())
     commands(prog_name="pitplan", windows_expand_args=False)

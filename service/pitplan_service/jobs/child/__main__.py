@@ -13,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import IO
 
-from pitplan_service.allocator import return_freed_memory
+from pitplan._allocator import return_freed_memory
 from pitplan_service.jobs.child import wire
 from pitplan_service.jobs.child.wire import Frame, Kind
 
