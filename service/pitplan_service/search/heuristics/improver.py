@@ -46,7 +46,8 @@ class Improver:
             if incumbent.plan.refused:
                 incumbent.offer(from_scratch(incumbent.plan.elastic, self._capacities, context))
             elif relaxed is not None and (is_news or context.rng.random() < parameters.dive_odds):
-                plan, self._followed = self._dive(relaxed, is_news, incumbent.plan, context), relaxed
+                self._followed = relaxed  # at once, or another thread would dive on the same news
+                plan = self._dive(relaxed, is_news, incumbent.plan, context)
                 call.method, call.gain = "dive", incumbent.offer(plan)
                 self._fruitless_dives = 0 if incumbent.plan is plan else self._fruitless_dives + 1
             elif relaxed is not None and self._challenges.takes_turn(bound, context.rng):
