@@ -108,9 +108,9 @@ class RelaxedBound:
             self.find_prices(should_stop=lambda: True)
             return
         self._tree.advance(best_known)
-        has_level_steps = self._level_bounds is not None and self._level_bounds.advance()
-        awaits_schedule = self._level_bounds is not None and self._ranked is not None and self._ranked.figures is None
-        self.exhausted = self._tree.exhausted and not (has_level_steps or awaits_schedule)
+        if self._level_bounds is not None:
+            self._level_bounds.advance()
+        self.exhausted = self._tree.exhausted and (self._level_bounds is None or self._level_bounds.exhausted)
         self._progress.prove(self._tree.bound)
 
     def renew_suggestion(self) -> None:

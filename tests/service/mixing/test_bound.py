@@ -6,9 +6,14 @@ from itertools import product
 import numpy as np
 import pytest
 
+from pitplan_service.mixing.relaxed_bound import RelaxedBound
 from pitplan_service.model.case import Investment
+from pitplan_service.search.progress import Progress
+from pitplan_service.search.run import Options, Silent
+from pitplan_service.solvers.highs import Highs
 from tests.service.mines import ORE, ROCK, cuts, each, mine, solved
 from tests.service.rules.test_costs import limit, pile, plant
+from tests.service.search.bound.test_level_bounds import ranked_mine
 
 PERIODS, FLEET = 3, 200
 
@@ -53,3 +58,18 @@ def test_no_true_schedule_is_above_the_bound_and_options_never_lower_it(seed):
     assert found <= with_pile.bound + 1e-6
     assert with_pile.figures.objective >= 0.99 * max(found, without.figures.objective)
     assert without.bound <= with_pile.bound + 1e-6 <= with_both.bound + 2e-6
+
+
+def test_a_case_with_a_pile_bounds_every_level_before_it_has_nothing_left_to_do():
+    case = ranked_mine(3)
+    case = replace(case, destinations=(*case.destinations, pile(ORE, case.periods, 0.1)))
+    ranked, best = Progress(case, Options(gap=0), Silent()), solved(case)
+    bound = RelaxedBound(case, Options(gap=0), Highs(), lambda _: None, lambda: False, ranked)
+    bound.find_prices(lambda: False)
+    for _ in range(60):
+        bound.advance(np.inf)
+    assert not bound.exhausted  # the levels await a schedule
+    ranked.offer(best.schedule)
+    for _ in range(60):
+        bound.advance(best.figures.objective)
+    assert all(0 < level.least <= level.deviation for level in ranked.levels())

@@ -36,13 +36,22 @@ class LevelBounds:
         self._attempts: dict[int, _Attempt] = {}  # by the number of levels held
         self._turns, self._lock = 0, threading.Lock()
 
+    @property
+    def exhausted(self) -> bool:
+        """Whether no level has a step left to take for the best schedule."""
+        if (figures := self._progress.figures) is None:
+            return False
+        with self._lock:
+            attempts = [self._attempts.get(number) for number in self._wanted(figures)]
+        return all(each is not None and each.tree.exhausted and each.held.includes(figures) for each in attempts)
+
     def advance(self) -> bool:
         """A step for one of the levels that are not within the gap, in turn. Tells whether there was one to take."""
         progress, figures = self._progress, self._progress.figures
         if figures is None:
             return False
         with self._lock:
-            wanted = progress.open_levels() or [len(figures.levels)]
+            wanted = self._wanted(figures)
             number, self._turns = wanted[self._turns % len(wanted)], self._turns + 1
             attempt = self._attempt(number, figures)
             attempt.steps += 1
@@ -51,6 +60,10 @@ class LevelBounds:
         if np.isfinite(bound := attempt.tree.bound):
             progress.prove_while_held(attempt.held, bound)
         return has_advanced
+
+    def _wanted(self, figures: Figures) -> list[int]:
+        """Once every level is within the gap, the objective comes after the last of them."""
+        return self._progress.open_levels() or [len(figures.levels)]
 
     def _attempt(self, number: int, figures: Figures) -> _Attempt:
         options, priorities, old = self._progress.options, self._progress.case.priorities, self._attempts.get(number)
