@@ -3,10 +3,7 @@
 import math
 
 from pitplan.v1 import job_pb2, result_pb2
-
-# As shares of a schedule's NPV and penalties, and as in the search.
-PROVEN = 1e-6  # a gap this small is the solvers' tolerance
-CONTRADICTED = 1e-5  # a schedule may use the verifier's tolerance, and so pass a true bound by less than this
+from pitplan_service.tolerances import CONTRADICTED, PROVEN
 
 
 def take_in(summary: result_pb2.Summary, news: job_pb2.Event) -> None:

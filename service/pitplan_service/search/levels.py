@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 from pitplan_service.model.schedule import Figures
 from pitplan_service.search.run import Level
-
-PROVEN = 1e-6  # a gap this small is the solvers' tolerance
-CONTRADICTED = 1e-5  # a verified schedule may use the verifier's tolerance, and so pass a true bound by less than this
+from pitplan_service.tolerances import CONTRADICTED, PROVEN
 
 
 class Held(NamedTuple):

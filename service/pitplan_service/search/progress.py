@@ -10,9 +10,10 @@ import time
 from pitplan_service.accounts.valuation import value
 from pitplan_service.model.case import Case
 from pitplan_service.model.schedule import Figures, Schedule
-from pitplan_service.search.levels import CONTRADICTED, PROVEN, Held, LevelProofs
+from pitplan_service.search.levels import Held, LevelProofs
 from pitplan_service.search.run import Level, Listener, Options, Outcome, Reason, Status
 from pitplan_service.search.statistics import Statistics
+from pitplan_service.tolerances import CONTRADICTED, PROVEN
 from pitplan_service.verify import violations
 from pitplan_service.verify.workability import is_workable
 

@@ -1,12 +1,16 @@
 """A tree for each era. One tree for them all must try each branch in one era under every branch in the others."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pitplan_service.search.bound.eras import Eras
+from pitplan_service.arrays import Floats
+from pitplan_service.search.bound.eras import Eras, era_numbers, split_into_eras
+from pitplan_service.search.capacities import Capacity
+from pitplan_service.search.context import Context
+from pitplan_service.search.elastic import Elastic
 from pitplan_service.search.parameters import BoundParameters
 from pitplan_service.search.plan import RelaxedPlan
 
@@ -71,3 +75,17 @@ class EraTrees:
         has_advanced = tree.advance(before - gap)
         record.fall = _FADING * record.fall + (before - tree.bound if counts else 0.0)
         return has_advanced
+
+
+def era_trees(
+    elastic: Elastic, capacities: list[Capacity], prices: Floats, context: Context, new_tree: type["BoundTree"]
+) -> EraTrees | None:
+    """For a problem whose gates are fixed. None if one era is most of it, as then nothing is gained."""
+    problem, parameters = elastic.problem, context.parameters.bound
+    if np.bincount(era_numbers(problem)).max() > parameters.largest_era_share * len(problem):
+        return None
+    eras = split_into_eras(problem, capacities, prices)
+    smaller = replace(parameters, most_tasks_in_tree=parameters.most_tasks_in_tree // len(eras.each) + 1)
+    context = replace(context, parameters=replace(context.parameters, bound=smaller))
+    trees = [new_tree(replace(elastic, problem=era.problem), era.capacities, era.prices, context) for era in eras.each]
+    return EraTrees(eras, trees, parameters)

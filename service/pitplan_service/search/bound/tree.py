@@ -20,8 +20,7 @@ from pitplan_service.search.bound.branching import (
     open_gate,
     split,
 )
-from pitplan_service.search.bound.era_trees import EraTrees
-from pitplan_service.search.bound.eras import era_numbers, split_into_eras
+from pitplan_service.search.bound.era_trees import EraTrees, era_trees
 from pitplan_service.search.bound.relaxation import Relaxation
 from pitplan_service.search.bound.separation import Effort, Separation
 from pitplan_service.search.capacities import Capacity, capacities
@@ -207,25 +206,14 @@ class BoundTree:
             if gate := open_gate(leaf.relaxation.problem, plan):
                 self._split(leaf, gate, learns=False)
                 return True
-            leaf.eras = self._era_trees(leaf.relaxation)
+            problem = leaf.relaxation.problem
+            elastic, prices = replace(self._elastic, problem=problem), leaf.relaxation.prices
+            leaf.eras = era_trees(elastic, self._capacities_of(problem), prices, self._context, BoundTree)
         fall = self._expected_falls(plan)
         branch = max(options, key=lambda option: option.impact * fall[option.period])
         self._split(leaf, branch, learns=True)
         self.branchings += 1
         return True
-
-    def _era_trees(self, relaxation: Relaxation) -> EraTrees | None:
-        problem, parameters = relaxation.problem, self._parameters
-        if np.bincount(era_numbers(problem)).max() > parameters.largest_era_share * len(problem):
-            return None
-        eras = split_into_eras(problem, self._capacities_of(problem), relaxation.prices)
-        smaller = replace(parameters, most_tasks_in_tree=parameters.most_tasks_in_tree // len(eras.each) + 1)
-        context = replace(self._context, parameters=replace(self._context.parameters, bound=smaller))
-        trees = [
-            BoundTree(replace(self._elastic, problem=era.problem), era.capacities, era.prices, context)
-            for era in eras.each
-        ]
-        return EraTrees(eras, trees, parameters)
 
     def _capacities_of(self, problem: Problem) -> list[Capacity]:
         """A branch that puts off an investment lowers the capacities in its leaves."""
