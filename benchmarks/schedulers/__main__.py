@@ -56,6 +56,8 @@ HEADINGS = (
     "Value",
     "Bound",
     "Gap",
+    "Gap, $",
+    "Worst run's gap",
     "First, s",
     "First bound, s",
     "Final, s",
@@ -82,6 +84,8 @@ def summarise(name: str, seconds: float, scheduler: str, runs: list[Run], ours: 
         median((run.value for run in runs), ",.0f", float("-inf")),
         median((run.bound for run in runs), ",.0f"),
         median((run.gap for run in runs), ".3%"),
+        median((run.dollar_gap for run in runs), ",.0f"),
+        median([max(math.inf if run.gap is None else run.gap for run in runs)], ".3%"),
         median((run.time_to_value() for run in runs), ".1f"),
         median((run.time_to_bound() for run in runs), ".1f"),
         median((run.value and run.time_to_value(run.value) for run in runs), ".1f"),
@@ -147,7 +151,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--peer-seeds", type=int, default=3, help="0 skips the peers")
     parser.add_argument("--traces", type=Path, help="append every run's progress to this file, as JSON lines")
-    options = parser.parse_args()
+    options = parser.parse_intermixed_args()
     asked = [name.partition("=")[::2] for name in options.names]
     if unknown := [name for name, _ in asked if name not in (*CASES, *PITS)]:
         parser.error(f"no such case: {', '.join(unknown)}")

@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 _GRACE = 3  # seconds past its limit that a peer gets to report
+_MOST_BYTES = 12e9  # the whole model of a large mine would take all the memory that there is
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,12 @@ class Run:
         return min((bound for _, _, bound in self.trace if bound is not None), default=None)
 
     @property
+    def dollar_gap(self) -> float | None:
+        return None if self.value is None or self.bound is None else self.bound - self.value
+
+    @property
     def gap(self) -> float | None:
-        return (self.bound - self.value) / abs(self.value) if self.value and self.bound is not None else None
+        return self.dollar_gap / abs(self.value) if self.value and self.dollar_gap is not None else None
 
     def time_to_value(self, wanted: float = float("-inf")) -> float | None:
         wanted -= 1e-9 * abs(wanted)
@@ -58,7 +63,7 @@ def run_pitplan(case: Path, seconds: float, seed: int, checker: Path | None) -> 
 
 
 def run_peer(peer: str, case: Path, seconds: float, seed: int) -> Run:
-    """Times count from when the peer has read the case. It is killed if it overruns."""
+    """Times count from when the peer has read the case. It is killed if it overruns its time or memory."""
     with tempfile.TemporaryFile("w+") as log:
         command = [sys.executable, "-m", "benchmarks.schedulers.peers", peer, case, seconds, seed]
         megabytes, code = _watch(command, seconds + _GRACE, log)
@@ -74,7 +79,7 @@ def _watch(command: list[object], seconds: float, output: object) -> tuple[float
     process = psutil.Popen([str(word) for word in command], stdout=output, stderr=subprocess.DEVNULL)
     deadline, peak = time.monotonic() + seconds, 0
     while process.poll() is None:
-        if time.monotonic() > deadline:
+        if time.monotonic() > deadline or peak > _MOST_BYTES:
             process.kill()
             process.wait()
             return peak / 1e6, None
